@@ -1,0 +1,17 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def reference():
+    """The folder of third-party data sets with results from R and ASAP."""
+    folder = os.environ.get("CROAKER_REFERENCE_DATA")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("needs the third-party reference data: set CROAKER_REFERENCE_DATA")
+    return Path(folder).resolve()
