@@ -1,0 +1,169 @@
+"""Compare what the library computes with what the sources printed."""
+
+import csv
+import math
+import warnings
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from importlib import import_module
+from pathlib import Path
+from typing import Any, SupportsFloat
+
+from croaker_core.errors import CroakerWarning, InputError, suggest
+
+__all__ = ["Check", "Difference", "Gap", "compare", "list_gaps", "run_checks"]
+
+_FOLDER = Path(__file__).parent / "checks"
+
+
+@dataclass(frozen=True)
+class Difference:
+    """Why a published figure does not reproduce.
+
+    `conclusion` says which of the source's conclusions changes; None if none does. The computed
+    value must stay within `rtol` (relative) of the value pinned for it.
+    """
+
+    reason: str
+    conclusion: str | None = None
+    rtol: float = 1e-4
+
+
+@dataclass(frozen=True)
+class Gap:
+    """A published table or figure that cannot be recomputed, and why."""
+
+    source: str
+    table: str
+    reason: str
+
+
+@dataclass(frozen=True)
+class Check:
+    """A published figure beside its recomputed value."""
+
+    source: str
+    table: str
+    quantity: str
+    printed: str
+    computed: float | None
+    tolerance: float
+    because: str | None = None
+    differs: Difference | None = None
+    pinned: float | None = None
+    chapter: str = ""
+
+    @property
+    def published(self) -> float:
+        """The printed value as a number."""
+        return float(_decimal(self.printed))
+
+    @property
+    def agrees(self) -> bool:
+        """Whether the computed value is within the tolerance of the published one."""
+        if self.computed is None:
+            return False
+        return abs(self.computed - self.published) <= self.tolerance * (1 + 1e-9)
+
+    @property
+    def status(self) -> str:
+        """``reproduced``; ``differs``, if explained and equal to its pin; else ``failed``."""
+        if self.agrees:
+            return "reproduced"
+        if self.differs is None or self.pinned is None:
+            return "failed"
+        if self.computed is None:
+            return "differs" if math.isnan(self.pinned) else "failed"
+        held = math.isclose(self.computed, self.pinned, rel_tol=self.differs.rtol, abs_tol=1e-12)
+        return "differs" if held else "failed"
+
+    def as_dict(self) -> dict[str, Any]:
+        """Return the check as ``croaker verify --json`` prints it."""
+        names = "source table quantity published computed tolerance status printed chapter"
+        record = {name: getattr(self, name) for name in names.split()}
+        if self.because:
+            record["tolerance_reason"] = self.because
+        if self.differs and self.status == "differs":
+            record["reason"] = self.differs.reason
+            record["changes_conclusion"] = self.differs.conclusion is not None
+            record["conclusion"] = self.differs.conclusion
+        return record
+
+
+def _decimal(printed: str) -> Decimal:
+    return Decimal(printed.strip().replace(",", "").replace("−", "-").removesuffix("%"))
+
+
+def compare(
+    source: str,
+    table: str,
+    quantity: str,
+    published: str,
+    computed: SupportsFloat | None,
+    *,
+    tolerance: float | None = None,
+    because: str | None = None,
+    differs: Difference | None = None,
+) -> Check:
+    """Set a computed value beside a published one.
+
+    `published` is the text as printed, and the tolerance is half of its last digit. Any other
+    `tolerance` (absolute) needs its reason in `because`, such as inputs that were printed rounded.
+    """
+    if not isinstance(published, str):
+        raise TypeError(f"{quantity}: give the published value as printed, in a string")
+    if tolerance is None:
+        tolerance = float(Decimal(5).scaleb(int(_decimal(published).as_tuple().exponent) - 1))
+    elif not because:
+        raise TypeError(f"{quantity}: a tolerance of its own needs `because`")
+    value = None if computed is None or not math.isfinite(computed) else float(computed)
+    return Check(
+        source, table, quantity, published.strip(), value, float(tolerance), because, differs
+    )
+
+
+def _chapters(chapter: str | None) -> list[str]:
+    known = sorted(path.stem for path in _FOLDER.glob("[!_]*.py"))
+    if chapter is not None and chapter not in known:
+        raise InputError(f"There are no checks for '{chapter}'. {suggest(chapter, known)}")
+    return known if chapter is None else [chapter]
+
+
+def _pins(chapter: str) -> dict[tuple[str, ...], float]:
+    path = _FOLDER / "pins" / f"{chapter}.csv"
+    if not path.is_file():
+        return {}
+    with path.open(encoding="utf-8", newline="") as file:
+        return {tuple(row[:3]): float(row[3]) for row in list(csv.reader(file))[1:]}
+
+
+def run_checks(chapter: str | None = None) -> list[Check]:
+    """Recompute the published figures of one chapter, or of all."""
+    checks = []
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", CroakerWarning)
+        for name in _chapters(chapter):
+            pins = _pins(name)
+            for check in import_module(f"{__package__}.checks.{name}").checks():
+                pin = pins.get((check.source, check.table, check.quantity))
+                checks.append(replace(check, pinned=pin, chapter=name))
+    return checks
+
+
+def list_gaps(chapter: str | None = None) -> list[Gap]:
+    """List what the sources print but cannot be recomputed, for one chapter or for all."""
+    modules = (import_module(f"{__package__}.checks.{name}") for name in _chapters(chapter))
+    return [gap for module in modules for gap in getattr(module, "GAPS", ())]
+
+
+def write_pins(chapter: str) -> None:
+    """Record the computed value of each explained difference of a chapter."""
+    rows = [
+        [c.source, c.table, c.quantity, "nan" if c.computed is None else f"{c.computed:.8g}"]
+        for c in run_checks(chapter)
+        if c.differs and not c.agrees
+    ]
+    path = _FOLDER / "pins" / f"{chapter}.csv"
+    with path.open("w", encoding="utf-8", newline="") as file:
+        header = ["source", "table", "quantity", "computed"]
+        csv.writer(file, lineterminator="\n").writerows([header, *rows])
