@@ -1,0 +1,33 @@
+"""Reading and writing: users' tables, stock folders, ASAP files, saved fits and bundled data.
+
+Names are imported on first use, so that reading a table does not load the assessment engine.
+"""
+
+from importlib import import_module
+from typing import Any
+
+_HOME = {
+    "Problems": "tables",
+    "Table": "tables",
+    "read_table": "tables",
+    "book_root": "bundled",
+    "data_path": "bundled",
+    "convert_asap": "stocks",
+    "load_stock": "stocks",
+    "read_asap": "stocks",
+    "save_stock": "stocks",
+    "load_fit": "fits",
+    "save_fit": "fits",
+}
+
+__all__ = sorted(_HOME)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOME:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOME[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__
