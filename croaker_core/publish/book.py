@@ -1,0 +1,125 @@
+"""A book's folder: its chapters, their order and the parameters set for them."""
+
+import json
+import os
+import re
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from croaker_core.errors import InputError, suggest
+from croaker_core.io.bundled import BOOK_FILE, book_root
+from croaker_core.publish.parameters import Parameter, check_values, read_declarations
+
+BOOK_VERSION = 1
+
+
+class Source(NamedTuple):
+    """A chapter's notebook, as stored."""
+
+    name: str
+    path: Path
+    title: str
+    parameters: dict[str, Parameter]
+
+    def check(self, values: dict[str, Any]) -> dict[str, Any]:
+        """Return the values as their declared types, or raise `InputError`."""
+        return check_values(self.name, self.parameters, values)
+
+
+def chapter_names(root: Path | None = None) -> list[str]:
+    """Return the book's chapters in the order of its contents, and then any that it omits."""
+    root = root or book_root()
+    toc = root / "_toc.yml"
+    text = toc.read_text(encoding="utf-8") if toc.is_file() else ""
+    order = re.findall(r"^[^#\n]*file: *notebooks/([\w-]+)", text, re.MULTILINE)
+    found = sorted(path.stem for path in (root / "notebooks").glob("[!._]*.ipynb"))
+    return [name for name in order if name in found] + [n for n in found if n not in order]
+
+
+def load_source(name: str, root: Path | None = None) -> Source:
+    """Read a chapter's title and parameters without running it."""
+    root = root or book_root()
+    known = chapter_names(root)
+    if name not in known:
+        raise InputError(f"There is no chapter '{name}'. {suggest(name, known)}")
+    return read_source(root / "notebooks" / f"{name}.ipynb")
+
+
+def read_source(path: Path) -> Source:
+    """Read the title and parameters of the notebook at `path`."""
+    title, declared = "", {}
+    try:
+        for cell in json.loads(path.read_text(encoding="utf-8"))["cells"]:
+            text = "".join(cell["source"])
+            if cell["cell_type"] == "markdown" and not title and text.startswith("# "):
+                title = text.splitlines()[0][2:].strip()
+            elif "parameters" in cell["metadata"].get("tags", ()):
+                declared = read_declarations(text)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except (ValueError, KeyError, SyntaxError) as error:
+        raise InputError(f"{path} cannot be read as a chapter: {error}") from None
+    return Source(path.stem, path, title or path.stem, declared)
+
+
+def read_mapping(path: Path) -> dict[str, Any]:
+    """Read a YAML file of names and values."""
+    import yaml
+
+    try:
+        content = yaml.safe_load(path.read_bytes())
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}.") from None
+    except (yaml.YAMLError, ValueError) as error:
+        mark = getattr(error, "problem_mark", None)
+        where = f", line {mark.line + 1}," if mark else ""
+        problem = getattr(error, "problem", None) or "save it as UTF-8 text"
+        raise InputError(f"{path}{where} is not valid YAML: {problem}.") from None
+    if not isinstance(content, dict | None):
+        raise InputError(f"{path} must hold lines of `name: value`.")
+    return {str(name): value for name, value in (content or {}).items()}
+
+
+def by_chapter(content: Any, origin: Path, known: list[str]) -> dict[str, dict[str, Any]]:
+    """Check that `content` maps chapters of the book to their parameters."""
+    example = "as in `yield_per_recruit: {M: 0.25}`"
+    if not isinstance(content, dict):
+        raise InputError(f"{origin} must map chapters to parameters, {example}.")
+    for name, values in content.items():
+        if name not in known:
+            raise InputError(f"{origin}: there is no chapter '{name}'. {suggest(name, known)}")
+        if not isinstance(values, dict | None):
+            raise InputError(f"{origin}: {name} must be followed by its parameters, {example}.")
+    return {name: dict(values or {}) for name, values in content.items()}
+
+
+def book_settings(root: Path) -> dict[str, Any]:
+    """Return the contents of the book's ``croaker.yml``."""
+    path = root / BOOK_FILE
+    settings = read_mapping(path) if path.is_file() else {}
+    if settings.get("version", BOOK_VERSION) != BOOK_VERSION:
+        raise InputError(
+            f"{path} is of version {settings['version']}, and this release reads version "
+            f"{BOOK_VERSION}. Upgrade the package."
+        )
+    for key in settings.keys() - {"version", "parameters"}:
+        raise InputError(
+            f"{path} has no setting '{key}'. {suggest(key, ['version', 'parameters'])}"
+        )
+    return settings
+
+
+def book_parameters(source: Source, root: Path) -> dict[str, Any]:
+    """Return the parameters that ``croaker.yml`` sets for a chapter; its paths start at `root`."""
+    content = book_settings(root).get("parameters") or {}
+    values = by_chapter(content, root / BOOK_FILE, chapter_names(root)).get(source.name, {})
+    return {
+        name: from_root(source.parameters.get(name), value, root) for name, value in values.items()
+    }
+
+
+def from_root(parameter: Parameter | None, value: Any, root: Path) -> Any:
+    """Make a path that the book gives from its own folder usable from the working folder."""
+    if parameter and parameter.path and isinstance(value, str) and (root / value).exists():
+        return value if os.path.isabs(value) else os.path.relpath(root / value)
+    return value

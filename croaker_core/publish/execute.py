@@ -1,0 +1,111 @@
+"""Run a chapter's notebook through papermill, in a kernel of this same Python."""
+
+import logging
+import os
+import re
+import signal
+import subprocess
+import tempfile
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from croaker_core.errors import InputError
+from croaker_core.io.bundled import BOOK_VARIABLE
+from croaker_core.publish.book import Source
+from croaker_core.publish.markup import BLOCK_MIME
+
+_kernels: set[int] = set()
+
+
+class ChapterError(RuntimeError):
+    """A chapter or the site failed for a reason other than bad input."""
+
+
+def child_environment(root: Path) -> dict[str, str]:
+    """Return the environment for a process that works on the book at `root`."""
+    # Threaded BLAS makes these small problems many times slower when the cores are busy.
+    threads = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+    environment = {**threads, **os.environ, BOOK_VARIABLE: str(root)}
+    environment.pop("MPLBACKEND", None)
+    return environment
+
+
+def stop_kernels() -> None:
+    """End every kernel that this process has running."""
+    for pid in list(_kernels):
+        with suppress(OSError):
+            os.killpg(pid, signal.SIGKILL) if os.name == "posix" else os.kill(pid, signal.SIGTERM)
+
+
+def execute(
+    source: Source,
+    parameters: dict[str, Any],
+    root: Path,
+    on_progress: Callable[[int, int], None] | None = None,
+) -> dict[str, Any]:
+    """Return the chapter's notebook, executed in the working folder with checked `parameters`."""
+    import nbformat
+    import papermill
+    from jupyter_client.kernelspec import KernelSpecManager
+    from jupyter_client.manager import AsyncKernelManager
+    from nbclient.exceptions import DeadKernelError
+
+    notebook = nbformat.read(source.path, as_version=4)
+    pids: list[int] = []
+    input_errors: list[str] = []
+
+    class Kernel(AsyncKernelManager):
+        def __init__(self, **options: Any) -> None:
+            if os.name == "posix" and len(sockets) < 80:
+                options |= {"transport": "ipc", "ip": os.path.join(sockets, "kernel")}
+            # With no folders to search, "python3" is this interpreter, whatever is registered.
+            super().__init__(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]), **options)
+
+        async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
+            quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+            await super().start_kernel(**options, **quiet, env=child_environment(root))
+            pids.append(self.provisioner.pid)  # type: ignore[union-attr]
+            _kernels.update(pids)
+
+    def after_cell(cell: Any, cell_index: int, **_: Any) -> None:
+        blocks = (output.get("data", {}).get(BLOCK_MIME, {}) for output in cell.outputs)
+        input_errors.extend(b["text"] for b in blocks if b.get("kind") == "input_error")
+        if on_progress:
+            on_progress(cell_index + 1, len(notebook.cells) + 1)
+
+    for name in ("papermill", "traitlets", "blib2to3"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)
+    try:
+        with tempfile.TemporaryDirectory() as sockets:
+            executed = papermill.execute_notebook(
+                notebook,
+                None,
+                parameters,
+                kernel_name="python3",
+                language="python",
+                progress_bar=False,
+                request_save_on_cell_execute=False,
+                autosave_cell_every=0,
+                kernel_manager_class=Kernel,
+                on_cell_executed=after_cell,
+                record_timing=False,
+                shutdown_kernel="immediate",
+            )
+    except papermill.PapermillExecutionError as error:
+        if input_errors or error.ename == "InputError":
+            raise InputError(input_errors[0] if input_errors else error.evalue) from None
+        trace = re.sub(r"\x1b\[[\d;]*m", "", "\n".join(error.traceback))
+        raise ChapterError(f"Chapter {source.name} failed:\n{trace}") from None
+    except DeadKernelError:
+        raise ChapterError(f"Chapter {source.name} stopped: its kernel died.") from None
+    finally:
+        _kernels.difference_update(pids)
+    # papermill answers an interrupt by returning the notebook as far as it got.
+    if any(cell.metadata.papermill.status != "completed" for cell in executed.cells):
+        raise KeyboardInterrupt
+    executed.metadata.papermill = {"parameters": parameters}
+    for cell in executed.cells:
+        del cell.metadata["papermill"]
+    return executed
