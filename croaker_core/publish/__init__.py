@@ -2,4 +2,6 @@
 
 from croaker_core._lazy import lazy_exports
 
-__all__, __getattr__, __dir__ = lazy_exports(__name__, ["chapter", "runs", "text", "verify"])
+__all__, __getattr__, __dir__ = lazy_exports(
+    __name__, ["build", "chapter", "new", "runs", "text", "verify"]
+)

@@ -16,7 +16,7 @@ from croaker_core.io.bundled import BOOK_VARIABLE
 from croaker_core.publish.book import Source
 from croaker_core.publish.markup import BLOCK_MIME
 
-_kernels: set[int] = set()
+_children: set[int] = set()
 
 
 class ChapterError(RuntimeError):
@@ -32,11 +32,37 @@ def child_environment(root: Path) -> dict[str, str]:
     return environment
 
 
-def stop_kernels() -> None:
-    """End every kernel that this process has running."""
-    for pid in list(_kernels):
+def stop_children() -> None:
+    """End every kernel and program that this module started and that is still running."""
+    for pid in list(_children):
         with suppress(OSError):
             os.killpg(pid, signal.SIGKILL) if os.name == "posix" else os.kill(pid, signal.SIGTERM)
+
+
+def run_process(
+    command: list[str], root: Path, failure: str, summarise: Callable[[str], str] = str
+) -> None:
+    """Run a step of the build. If it fails, raise `ChapterError` with a summary of its output."""
+    with subprocess.Popen(
+        command,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        env=child_environment(root),
+        start_new_session=True,
+    ) as process:
+        _children.add(process.pid)
+        try:
+            log = process.communicate()[0].decode(errors="replace")
+        except BaseException:
+            stop_children()
+            raise
+        finally:
+            _children.discard(process.pid)
+    if bad_input := re.search(r"(?ms)^croaker_core\.errors\.InputError: (.*)", log):
+        raise InputError(bad_input[1].strip())
+    if process.returncode:
+        raise ChapterError(f"{failure}:\n{summarise(log)}")
 
 
 def execute(
@@ -67,7 +93,7 @@ def execute(
             quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
             await super().start_kernel(**options, **quiet, env=child_environment(root))
             pids.append(self.provisioner.pid)  # type: ignore[union-attr]
-            _kernels.update(pids)
+            _children.update(pids)
 
     def after_cell(cell: Any, cell_index: int, **_: Any) -> None:
         blocks = (output.get("data", {}).get(BLOCK_MIME, {}) for output in cell.outputs)
@@ -101,7 +127,7 @@ def execute(
     except DeadKernelError:
         raise ChapterError(f"Chapter {source.name} stopped: its kernel died.") from None
     finally:
-        _kernels.difference_update(pids)
+        _children.difference_update(pids)
     # papermill answers an interrupt by returning the notebook as far as it got.
     if any(cell.metadata.papermill.status != "completed" for cell in executed.cells):
         raise KeyboardInterrupt

@@ -16,7 +16,7 @@ KIND_NAMES = {"fig": "Figure", "tbl": "Table", "eq": "Equation"}
 _NAME = r"[a-z0-9_]+(?:-[a-z0-9_]+)*"
 _KEY = r"[A-Za-z][\w-]*\d{4}[a-z]?\w*"
 _TOKEN = re.compile(
-    rf"""(?P<code>^```.*?^```|`[^`\n]+`)
+    rf"""(?P<code>^(?P<fence>```+).*?^(?P=fence)|^(?P<raw>~~~+)\{{raw\}}.*?^(?P=raw)|`[^`\n]+`)
     |\$\$(?P<display>.+?)\$\$(?:[ ]*\(eq-(?P<label>{_NAME})\))?
     |(?P<maths>(?<!\\)\$[^$]+?\$)
     |\[(?P<keys>@{_KEY}(?:;\s*@{_KEY})*)(?:,\s*(?P<where>[^\]\[]+))?\]
@@ -37,7 +37,7 @@ class Linker(Protocol):
     def equation(self, latex: str, name: str | None) -> str: ...
 
 
-def resolve(markdown: str, linker: Linker) -> str:
+def resolve(markdown: str, linker: Linker, keep_html: bool = False) -> str:
     """Rewrite citations, references, links and equations with `linker`; HTML becomes text."""
 
     def rewrite(found: re.Match[str]) -> str:
@@ -52,7 +52,7 @@ def resolve(markdown: str, linker: Linker) -> str:
             return linker.refer(found["kind"], found["name"])
         if found["target"]:
             return linker.link(found["words"], found["target"])
-        return "&lt;" if found["tag"] else found[0]
+        return "&lt;" if found["tag"] and not keep_html else found[0]
 
     return _TOKEN.sub(rewrite, markdown)
 

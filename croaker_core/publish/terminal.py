@@ -55,6 +55,37 @@ def report_troubles(faults: list[str], set_aside: list[Path]) -> None:
         print(f"A file that was in the way is kept as {path}.", file=sys.stderr)
 
 
+def describe_checks(checks: list[dict[str, Any]]) -> str:
+    """Return the checks' counts by source, each reason for a difference, and each failure."""
+    statuses = ("reproduced", "differs", "failed")
+    lines = [f"{'source':<16}{'checked':>9}" + "".join(f"{s:>12}" for s in statuses)]
+    for source in [*sorted({check["source"] for check in checks}), "all"]:
+        found = [check["status"] for check in checks if source in ("all", check["source"])]
+        lines.append(
+            f"{source:<16}{len(found):>9}" + "".join(f"{found.count(s):>12}" for s in statuses)
+        )
+    reasons: dict[tuple[str, str], list[str]] = {}
+    for check in (check for check in checks if check["status"] == "differs"):
+        reasons.setdefault((check["source"], check["reason"]), []).append(check["table"])
+    notes = [
+        f"{source}, {'; '.join(dict.fromkeys(tables))} ({len(tables)}): {reason}"
+        for (source, reason), tables in sorted(reasons.items())
+    ]
+    notes += [
+        f"FAILED {c['source']}, {c['table']}, {c['quantity']}: published {c['printed']}, "
+        f"computed {c['computed']}, tolerance {c['tolerance']:g}"
+        for c in checks
+        if c["status"] == "failed"
+    ]
+    width = min(shutil.get_terminal_size().columns, 100)
+    wrapped = [textwrap.fill(note, width, subsequent_indent="    ") for note in notes]
+    return (
+        "\n".join([*lines, "", "Differences, and how many figures each explains:", *wrapped])
+        if notes
+        else "\n".join(lines)
+    )
+
+
 def describe_book() -> str:
     """Return the chapters' names and titles."""
     sources = [load_source(name) for name in chapter_names()]

@@ -1,9 +1,10 @@
 """Compare what the library computes with what the sources printed."""
 
 import csv
+import json
 import math
 import warnings
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from decimal import Decimal
 from importlib import import_module
 from pathlib import Path
@@ -154,6 +155,17 @@ def list_gaps(chapter: str | None = None) -> list[Gap]:
     """List what the sources print but cannot be recomputed, for one chapter or for all."""
     modules = (import_module(f"{__package__}.checks.{name}") for name in _chapters(chapter))
     return [gap for module in modules for gap in getattr(module, "GAPS", ())]
+
+
+def write_record(path: str, chapters: str) -> None:
+    """Write the checks and gaps of some chapters (a JSON list, or null for all) as JSON."""
+    wanted = json.loads(chapters)
+    names = [name for name in _chapters(None) if wanted is None or name in wanted]
+    record = {
+        "checks": [check.as_dict() for name in names for check in run_checks(name)],
+        "gaps": [asdict(gap) for name in names for gap in list_gaps(name)],
+    }
+    Path(path).write_text(json.dumps(record), encoding="utf-8")
 
 
 def write_pins(chapter: str) -> None:

@@ -1,0 +1,195 @@
+"""Build the book: run the chapters that have changed, two at a time, and render the site."""
+
+import json
+import os
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from croaker_core.errors import InputError
+from croaker_core.io.bundled import book_root, shipped_root
+from croaker_core.publish.book import Source, book_parameters, chapter_names, from_root, load_source
+from croaker_core.publish.cache import Cache, files_under, fingerprint, library_fingerprint
+from croaker_core.publish.execute import execute, run_process, stop_children
+from croaker_core.publish.output import check_folder, write_output
+from croaker_core.publish.terminal import Progress
+
+__all__ = ["Build", "build_book"]
+
+CHECKS, SITE, PDF = "published figures", "site", "PDF"
+PDF_NAME = "report.pdf"
+
+
+@dataclass
+class Build:
+    """A finished build: its `folder`, the chapters that `ran`, and the `failed` checks' number.
+
+    `faults` and `set_aside` are as in `ChapterRun`.
+    """
+
+    folder: Path
+    ran: list[str] = field(default_factory=list)
+    failed: int = 0
+    faults: list[str] = field(default_factory=list)
+    set_aside: list[Path] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class _Job:
+    name: str
+    key: str
+    work: Callable[[Callable[[int, int], None]], Any]
+    expected_seconds: float
+
+
+def build_book(
+    parameters: Mapping[str, Mapping[str, Any]] | None = None,
+    out: str | Path | None = None,
+    *,
+    only: Sequence[str] = (),
+    pdf: bool = False,
+    jobs: int = 2,
+    progress: Progress | None = None,
+) -> Build:
+    """Build the site into `out`, as ``croaker build`` does.
+
+    `parameters` maps chapters to their parameters, and `only` limits the book to some chapters.
+    A chapter is skipped if its notebook, parameters, input files, the data and the library are
+    unchanged. A build that fails or is interrupted leaves the previous site as it was.
+    """
+    root, progress = book_root(), progress or Progress()
+    work = (root if Path.cwd().is_relative_to(root) else Path.cwd()) / "_build"
+    build = Build(Path(out) if out is not None else Path(os.path.relpath(work / "html")))
+    cache = Cache(work / "cache")
+    planned, library = _plan(root, parameters or {}, only)
+    check_folder(build.folder, root)
+    if pdf:
+        from croaker_core.publish.pdf import require_latex
+
+        require_latex()
+
+    stale = [job for job in planned if not cache.has(job.name, job.key)]
+    for job in planned:
+        if job not in stale:
+            progress.finish(job.name, f"{job.name}: unchanged")
+    fresh = _run_jobs(stale, cache, jobs, progress)
+    build.ran = [job.name for job in stale if job.name != CHECKS]
+
+    sources = [root / "_config.yml", root / "_toc.yml", root / "book"]
+    key = fingerprint(sources, library, [job.key for job in planned], pdf)
+    site = cache.folder / "html"
+    kept = cache.load(SITE) if not stale and cache.has(SITE, key) else {}
+    with tempfile.TemporaryDirectory(prefix="croaker-") as scratch:
+        if kept.get("digest") != fingerprint([site]):
+            made = {j.name: fresh[j.name] if j in stale else cache.load(j.name) for j in planned}
+            rendered, kept = _render(root, made, Path(scratch), pdf, progress)
+            with suppress(OSError):
+                write_output(site, _contents(rendered))
+                cache.store(SITE, key, {**kept, "digest": fingerprint([rendered])}, 0.0)
+            site = rendered
+        build.set_aside = write_output(build.folder, {**_contents(site), ".nojekyll": b""})
+    build.faults, build.failed = kept["faults"], kept["failed"]
+    return build
+
+
+def _plan(
+    root: Path, parameters: Mapping[str, Mapping[str, Any]], only: Sequence[str]
+) -> tuple[list[_Job], str]:
+    """Check every parameter, and return the build's jobs and the fingerprint that they share."""
+    for name in ("_config.yml", "_toc.yml"):
+        if not (root / name).is_file():
+            raise InputError(f"{root} has no {name}. `croaker new DIR` writes a book that has one.")
+    for name in [*parameters, *only]:
+        load_source(name, root)
+    library = fingerprint([root / "data", shipped_root() / "data"], library_fingerprint())
+    names = [name for name in chapter_names(root) if not only or name in only]
+    jobs = []
+    for source in (load_source(name, root) for name in names):
+        try:
+            given = {**book_parameters(source, root), **parameters.get(source.name, {})}
+            jobs.append(_chapter_job(source, source.check(given), root, library))
+        except InputError as error:
+            raise InputError(f"Chapter {source.name}: {error}") from None
+    if (root / "book" / "reproduction.md.jinja").is_file():
+        work = partial(_verify, root, names if only else None)
+        jobs.append(_Job(CHECKS, fingerprint([], library, list(only)), work, 15.0))
+    return jobs, library
+
+
+def _chapter_job(source: Source, values: dict[str, Any], root: Path, library: str) -> _Job:
+    inputs = [source.path]
+    for name, parameter in source.parameters.items():
+        inputs += parameter.files(values.get(name, from_root(parameter, parameter.default, root)))
+    fits = "croaker_core.assessment" in source.path.read_text(encoding="utf-8")
+    key = fingerprint(inputs, library, sorted(values.items()))
+    return _Job(source.name, key, partial(execute, source, values, root), 30.0 if fits else 5.0)
+
+
+def _verify(root: Path, chapters: list[str] | None, _: object) -> Any:
+    code = "import sys, croaker_core.publish.verify as v; v.write_record(*sys.argv[1:])"
+    with tempfile.TemporaryDirectory() as scratch:
+        record = Path(scratch, "checks.json")
+        command = [sys.executable, "-c", code, str(record), json.dumps(chapters)]
+        run_process(command, root, "The published figures could not be recomputed")
+        return json.loads(record.read_bytes())
+
+
+def _run_jobs(jobs: list[_Job], cache: Cache, workers: int, progress: Progress) -> dict[str, Any]:
+    """Run the jobs, longest first. The first failure ends the others."""
+
+    def run(job: _Job) -> Any:
+        started = time.perf_counter()
+        try:
+            content = job.work(progress.start(job.name))
+        except InputError as error:
+            raise InputError(f"{job.name}: {error}") from None
+        seconds = time.perf_counter() - started
+        cache.store(job.name, job.key, content, seconds)
+        progress.finish(job.name, f"{job.name}: {seconds:.1f} s")
+        return content
+
+    ordered = sorted(jobs, key=lambda job: -(cache.seconds(job.name) or job.expected_seconds))
+    with ThreadPoolExecutor(workers) as pool:
+        futures = {pool.submit(run, job): job.name for job in ordered}
+        try:
+            return {futures[future]: future.result() for future in as_completed(futures)}
+        except BaseException:
+            pool.shutdown(wait=False, cancel_futures=True)
+            while not all(future.done() for future in futures):
+                stop_children()  # again and again, for a kernel that was only just starting
+                time.sleep(0.05)
+            raise
+
+
+def _render(
+    root: Path, made: dict[str, Any], scratch: Path, pdf: bool, progress: Progress
+) -> tuple[Path, dict[str, Any]]:
+    """Render the executed chapters. Return the site's folder and what should be said about it."""
+    from croaker_core.publish.pdf import typeset
+    from croaker_core.publish.stage import jupyter_book, stage_book
+
+    record = made.pop(CHECKS, {"checks": [], "gaps": []})
+    progress.start(SITE)
+    started = time.perf_counter()
+    faults = stage_book(root, made, record, scratch / "site", printed=False, has_pdf=pdf)
+    site = jupyter_book(scratch / "site", root, "html")
+    progress.finish(SITE, f"{SITE}: {time.perf_counter() - started:.1f} s")
+    if pdf:
+        progress.start(PDF)
+        started = time.perf_counter()
+        stage_book(root, made, record, scratch / "print", printed=True, has_pdf=False)
+        typeset(jupyter_book(scratch / "print", root, "latex"), root).replace(site / PDF_NAME)
+        progress.finish(PDF, f"{PDF}: {time.perf_counter() - started:.1f} s")
+    failed = sum(check["status"] == "failed" for check in record["checks"])
+    return site, {"faults": faults, "failed": failed}
+
+
+def _contents(folder: Path) -> dict[str, Path]:
+    return {file.relative_to(folder).as_posix(): file for file in files_under(folder)}

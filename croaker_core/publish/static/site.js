@@ -1,0 +1,11 @@
+// Let the keyboard reach whatever scrolls sideways.
+window.addEventListener("load", async () => {
+  await window.MathJax?.startup?.promise;
+  const mark = () =>
+    document.querySelectorAll("article :is(div.math, mjx-container, pre, .pst-scrollable-table-container)").forEach((box) => {
+      if (box.scrollWidth > box.clientWidth + 1) box.tabIndex = 0;
+    });
+  mark();
+  window.addEventListener("resize", mark);
+  document.addEventListener("toggle", mark, true);
+});
