@@ -1,0 +1,133 @@
+"""Figures of yield and biomass per recruit."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
+
+from croaker_core.plots.style import BLACK, BLUE, GREEN, GREY, RED, axes, plain, thousands
+
+if TYPE_CHECKING:
+    from croaker_core.per_recruit.beverton_holt import BevertonHolt
+    from croaker_core.per_recruit.ricker import RickerCohort
+
+__all__ = ["cohort_biomass", "danger_zones", "yield_by_entry_age", "yield_curve", "yield_isopleths"]
+
+_F = "Fishing mortality, $F$ (per year)"
+_ENTRY = "Age at first capture, $t_c$ (years)"
+_DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
+
+
+def yield_curve(
+    fish: BevertonHolt,
+    f_top: float,
+    current: float | None = None,
+    ax: Axes | None = None,
+    *,
+    unit: str = "g",
+) -> Axes:
+    """Yield per recruit against F up to `f_top`, marking F0.1, Fmax and the `current` F."""
+    ax = axes(ax)
+    f = np.linspace(0, f_top, 301)
+    ax.plot(f, fish.yield_per_recruit(f), color=BLUE)
+    for name, at, marker, color in (
+        ("Current $F$", np.nan if current is None else current, "o", BLACK),
+        ("$F_{0.1}$", fish.f01(), "s", GREEN),
+        (r"$F_\mathrm{max}$", fish.fmax(), "^", RED),
+    ):
+        if at <= f_top:
+            height = fish.yield_per_recruit(at)
+            ax.vlines(at, 0, height, color=color, linewidth=0.8, linestyle=":")
+            ax.plot(at, height, marker, color=color, markersize=7, label=f"{name} = {at:.3g}")
+    ax.set(xlabel=_F, ylabel=f"Yield per recruit ({plain(unit)})", xlim=(0, f_top), ylim=(0, None))
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(loc="lower right")
+    return ax
+
+
+def yield_by_entry_age(
+    fish: BevertonHolt,
+    rates: Sequence[float],
+    oldest: float,
+    ax: Axes | None = None,
+    *,
+    unit: str = "g",
+) -> Axes:
+    """Yield against age at first capture, a line for each F in `rates` with a dot on its peak."""
+    ax = axes(ax)
+    ages = np.linspace(fish.youngest, oldest, 201)
+    for i, rate in enumerate(rates):
+        yields = fish.replace(t_c=ages).yield_per_recruit(rate)
+        (line,) = ax.plot(ages, yields, linestyle=_DASHES[i % 5], label=f"$F$ = {rate:.2g}")
+        best = fish.replace(t_c=fish.eumetric_age(rate))
+        ax.plot(best.t_c, best.yield_per_recruit(rate), "o", color=line.get_color(), clip_on=False)
+    ax.axvline(fish.t_c, color=GREY, linewidth=1, label="Current $t_c$")
+    ax.set(xlabel=_ENTRY, ylabel=f"Yield per recruit ({plain(unit)})", ylim=(0, None))
+    ax.set_xlim(ages[0], oldest)
+    ax.legend()
+    return ax
+
+
+def yield_isopleths(
+    fish: BevertonHolt,
+    f_top: float,
+    oldest: float,
+    current: float | None = None,
+    ax: Axes | None = None,
+    *,
+    unit: str = "g",
+) -> Axes:
+    """Contours of yield over F and age at first capture, with the eumetric line."""
+    ax = axes(ax)
+    f, ages = np.linspace(0, f_top, 151), np.linspace(fish.youngest, oldest, 101)
+    yields = fish.replace(t_c=ages[:, None]).yield_per_recruit(f)
+    filled = ax.contourf(f, ages, yields, levels=12, cmap="Blues", alpha=0.75)
+    ax.contour(f, ages, yields, levels=filled.levels, colors="white", linewidths=0.5)
+    ax.figure.colorbar(filled, ax=ax, label=f"Yield per recruit ({plain(unit)})")
+    ax.plot(f[1:], fish.eumetric_age(f[1:]), color=RED, label="Eumetric line", clip_on=False)
+    if current is not None:
+        ax.plot(current, fish.t_c, "o", color=BLACK, markersize=7, label="Current fishery")
+    ax.set(xlabel=_F, ylabel=_ENTRY)
+    ax.grid(False)
+    ax.legend(loc="upper right", frameon=True)
+    return ax
+
+
+def danger_zones(
+    fish: BevertonHolt, M: ArrayLike, K: ArrayLike, F: float, ax: Axes | None = None
+) -> Axes:
+    """Shade the values of `M` and `K` at which fishing at `F` loses some of the peak yield."""
+    ax = axes(ax)
+    natural, growth = np.asarray(M, dtype=float), np.asarray(K, dtype=float)
+    grid = fish.replace(M=natural, K=growth[:, None])
+    lost = 100 * grid.loss_beyond_peak(F)
+    levels = [0.1, 1, 5, 10, 20, 40, 100]
+    colors = ["#fee6ce", "#fdd0a2", "#fdae6b", "#fd8d3c", "#d94801", "#7f2704"]
+    filled = ax.contourf(natural, growth, lost, levels=levels, colors=colors)
+    label = f"Peak yield lost at $F$ = {F:.2g} (%)"
+    ax.figure.colorbar(filled, ax=ax, label=label, format="%g")
+    margin = grid.critical_age() - fish.t_c
+    if margin.min() < 0 < margin.max():
+        ax.contour(natural, growth, margin, levels=[0], colors=BLACK, linewidths=1)
+        ax.plot([], [], color=BLACK, linewidth=1, label="The curve has a peak left of this line")
+    ax.plot(fish.M, fish.K, "o", color=BLUE, markersize=8, label="This fish")
+    ax.set(xlabel="Natural mortality, $M$ (per year)", ylabel="Growth coefficient, $K$ (per year)")
+    ax.legend(loc="upper right", frameon=True)
+    return ax
+
+
+def cohort_biomass(
+    cohorts: RickerCohort, labels: Sequence[str], ax: Axes | None = None, *, unit: str = "g"
+) -> Axes:
+    """Biomass against age, a line for each of the `cohorts`."""
+    ax = axes(ax)
+    for i, (biomass, label) in enumerate(zip(np.atleast_2d(cohorts.biomass), labels, strict=True)):
+        ax.plot(cohorts.ages, biomass, linestyle=_DASHES[i % 5], label=label)
+    ax.set(xlabel="Age (years)", ylabel=f"Biomass of the cohort ({plain(unit)})", ylim=(0, None))
+    thousands(ax.yaxis)
+    ax.legend()
+    return ax
