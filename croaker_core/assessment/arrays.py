@@ -109,6 +109,7 @@ class Penalties(NamedTuple):
     asap_first_year: Any  # multiplies the sum of ln target numbers
     f_ceiling: Any
     above_ceiling: Any  # G, Y: root precision
+    guide: Any  # root precision of a pull of mean F towards mean M, in early phases
     proportion_offset: Any
 
 

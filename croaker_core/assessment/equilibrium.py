@@ -132,6 +132,8 @@ def equilibrium(
         landed, discarded = landed + kept, discarded + lost
         weight = weight + kept * state.catches[name].weight[-1]
 
+    if rules.yield_weights:
+        weight = landed * stock.weights[rules.yield_weights][-1]
     if rules.pattern == "recent_f":
         f_series = sum((state.landed_f[name] for name in scaled), 0 * state.z).max(axis=1)
     else:

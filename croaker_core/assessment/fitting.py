@@ -3,13 +3,14 @@
 import warnings
 from collections.abc import Mapping
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from croaker_core.assessment.covariance import FLAT, SADDLE, Curvature, invert
+from croaker_core.assessment.covariance import SADDLE, Curvature, invert
 from croaker_core.assessment.model import Model
-from croaker_core.assessment.optimiser import TOLERANCE, Search
+from croaker_core.assessment.optimiser import CONVERGED, Search
 from croaker_core.assessment.result import Fit, inside_bounds
 from croaker_core.assessment.starts import bounds, generic_start, warm_start
 from croaker_core.assessment.stock import Array, Stock
@@ -17,9 +18,10 @@ from croaker_core.errors import ConvergenceWarning, InputError
 
 __all__ = ["fit"]
 
-CONVERGED = 1e-3
-"""A fit has converged if no gradient is larger than this."""
 ROUNDS = 6
+NEGLIGIBLE = 0.1
+"""Optima whose objectives differ by less than this are as good as each other."""
+LEAST_F = 1e-5
 
 
 @cache
@@ -68,98 +70,104 @@ def fit(
 
     with _thread_pools().limit(limits=1, user_api="blas"), np.errstate(all="ignore"):
         cold = generic_start(model, given)
-        limits = bounds(model, cold)
-        vector = (
-            cold if start is None else np.where(phase > 0, warm_start(model, cold, start), cold)
-        )
+        limits, at_once = bounds(model, cold), np.minimum(phase, 1)
+        vector = cold if start is None else np.where(phase, warm_start(model, cold, start), cold)
+        phase = phase if start is None else at_once
+        best = _descend(model, vector, phase, limits, check_curvature)
+        iterations, remarks = best.search.iterations, []
 
-        def attempt(vector: Array, phase: np.ndarray) -> tuple[Search, Curvature | None]:
-            return _descend(model, vector, phase, limits, check_curvature)
-
-        search, curvature = attempt(vector, phase if start is None else np.minimum(phase, 1))
-        iterations = search.iterations
-        if not isinstance(start, Mapping) and not _is_optimum(search, curvature):
-            # The start or the phases may be at fault: try once more, from generic values.
-            unstarted = np.where((phase > 0) & table.has_generic_start, np.nan, given)
-            if not np.array_equal(vector, generic := generic_start(model, unstarted)):
-                other = attempt(generic, np.minimum(phase, 1))
-                iterations += other[0].iterations
-                if other[0].point.value < search.point.value + 0.1 * _is_optimum(*other):
-                    search, curvature = other
+        # A second opinion, from generic values with no phases, where the first may be astray.
+        is_phased = check_curvature and len(np.unique(phase[phase > 0])) > 1
+        if is_phased or not (best.converged or isinstance(start, Mapping)):
+            generic = generic_start(
+                model, np.where(at_once & table.has_generic_start, np.nan, given)
+            )
+            if is_phased or not np.array_equal(vector, generic):
+                other = _descend(
+                    model, generic, at_once, limits, check_curvature and not best.converged
+                )
+                iterations += other.search.iterations
+                gain = best.search.point.value - other.search.point.value
+                if not best.converged and gain > -NEGLIGIBLE * other.converged:
+                    best = other
+                elif gain > NEGLIGIBLE:
+                    remarks.append(_better_optimum(model, best.search, other.search, gain))
 
     result = Fit(
         _model=model,
-        _vector=search.vector,
-        _places=search.places,
-        bounds=search.bounds,
-        converged=_is_optimum(search, curvature),
-        verdict=_verdict(model, search, curvature),
-        max_gradient=search.largest_gradient,
+        _vector=best.search.vector,
+        _places=best.search.places,
+        bounds=best.search.bounds,
+        converged=best.converged,
+        verdict=best.verdict,
+        max_gradient=best.search.largest_gradient,
         n_iterations=iterations,
         fixed=fixed,
-        _known_curvature=curvature,
+        _known_curvature=best.curvature,
+        _remarks=tuple(remarks),
     )
     if not result.converged:
         warnings.warn(result.verdict, ConvergenceWarning, stacklevel=2)
     return result
 
 
+class _Outcome(NamedTuple):
+    search: Search
+    curvature: Curvature | None
+    converged: bool
+    verdict: str
+
+
 def _descend(
     model: Model, vector: Array, phase: np.ndarray, limits: tuple[Array, Array], check: bool
-) -> tuple[Search, Curvature | None]:
-    table, early = model.parameters, 0
+) -> _Outcome:
+    """Release the parameters phase by phase, then work on the last until it is an optimum."""
+    table, iterations = model.parameters, 0
+    phases = np.unique(phase[phase > 0]).tolist() or [1]
+    for last in phases:
+        surface = model if last == phases[-1] else model.in_phase(last)
+        places = np.flatnonzero((phase > 0) & (phase <= last))
+        search = Search(surface, vector, places, limits, table.scale, table.is_width)
+        search.iterations = iterations
+        search.score(150)
+        search.follow(400)
+        vector, iterations = search.vector, search.iterations
 
-    def searching(free: np.ndarray) -> Search:
-        return Search(model, vector, np.flatnonzero(free), limits, table.scale, table.is_width)
-
-    # An early phase only has to bring its parameters near, as the later ones will move them.
-    for last in np.unique(phase[phase > 0])[:-1]:
-        search = searching((phase > 0) & (phase <= last))
-        search.score(3)
-        vector, early = search.vector, early + search.iterations
-    search = searching(phase > 0)
-    search.iterations = early
-    search.score(150)
-    search.follow(300, TOLERANCE)
-
-    curvature = None
+    scale, curvature = table.scale[places], None
     for round_ in range(ROUNDS):
         search.settle()
-        if not np.isfinite(search.point.value) or (_is_optimum(search, None) and not check):
-            return search, None
-        scale = table.scale[search.places]
-        inside = inside_bounds(search.vector[search.places], search.bounds, scale)
-        hessian = model.hessian(search.vector, search.places[inside])
+        if not np.isfinite(search.point.value) or (search.is_level and not check):
+            return _judge(model, search, None)
+        inside = inside_bounds(search.vector[places], search.bounds, scale)
+        hessian = model.hessian(search.vector, places[inside])
         curvature = invert(hessian, scale, inside)
-        if _is_optimum(search, curvature) or round_ == ROUNDS - 1 or curvature.smallest == -np.inf:
+        is_optimum = search.is_level and curvature.smallest > SADDLE
+        if is_optimum or round_ == ROUNDS - 1 or not np.isfinite(curvature.smallest):
             break
-        before = search.point.value
-        matrix = model.information(search.vector, search.places)
-        values, vectors = np.linalg.eigh(hessian)
-        matrix[np.ix_(inside, inside)] = (
-            vectors * np.maximum(np.abs(values), FLAT / 100)
-        ) @ vectors.T
-        if values[0] < SADDLE:
-            search.nudge(inside, vectors[:, 0])
-        search.damping = 1e-3
-        search.follow(200, TOLERANCE, matrix)
-        if not _is_optimum(search, None) and before - search.point.value < 0.01:
-            search.leap()
-    return search, curvature
+        search.restart(hessian, inside)
+    return _judge(model, search, curvature)
 
 
-def _is_optimum(search: Search, curvature: Curvature | None) -> bool:
-    level = np.isfinite(search.point.value) and search.largest_gradient < CONVERGED
-    return bool(level and (curvature is None or curvature.smallest > SADDLE))
-
-
-def _verdict(model: Model, search: Search, curvature: Curvature | None) -> str:
+def _judge(model: Model, search: Search, curvature: Curvature | None) -> _Outcome:
     gradient = f"the largest gradient is {search.largest_gradient:.2g}"
-    if _is_optimum(search, curvature):
-        return f"Converged: {gradient}."
     if not np.isfinite(search.point.value):
-        return "Did not converge: the objective cannot be computed at the starting values."
-    if _is_optimum(search, None):
-        return "Did not converge: the search stopped at a saddle, not a minimum."
-    name = next(n for n, place in model.parameters.index.items() if place == search.steepest)
-    return f"Did not converge: {gradient}, for {name}; it should be below {CONVERGED:g}."
+        fault = "the objective cannot be computed at the starting values"
+    elif not search.is_level:
+        name = next(n for n, place in model.parameters.index.items() if place == search.steepest)
+        fault = f"{gradient}, for {name}; it should be below {CONVERGED:g}"
+    elif curvature and curvature.smallest <= SADDLE:
+        fault = "the search stopped at a saddle, not a minimum"
+    elif model.state(search.vector).f_total.max() < LEAST_F:
+        fault = "the stock grows without limit, as the data show no effect of the catches"
+    else:
+        return _Outcome(search, curvature, True, f"Converged: {gradient}.")
+    return _Outcome(search, curvature, False, f"Did not converge: {fault}.")
+
+
+def _better_optimum(model: Model, kept: Search, other: Search, gain: float) -> str:
+    change = model.state(other.vector).ssb[-1] / model.state(kept.vector).ssb[-1] - 1
+    return (
+        "The stock's own starting values and phases lead to a local optimum, which is the one "
+        f"reported. From generic values with no phases the objective is lower by {gain:.2f}, and "
+        f"the last year's SSB differs by {change:+.1%}."
+    )

@@ -222,5 +222,6 @@ class InputBuilder:
             asap_first_year=np.float64(emphasis if asap else 0.0),
             f_ceiling=np.float64(asap.f_ceiling if asap else 0.0),
             above_ceiling=ceiling if asap else None,
+            guide=np.float64(0.0),
             proportion_offset=np.float64(0.0 if asap else PROPORTION_OFFSET),
         )

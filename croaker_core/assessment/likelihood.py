@@ -90,7 +90,11 @@ def population_penalties(blocks: Blocks, stock: Population, inputs: Inputs) -> d
     ]
     if rules.above_ceiling is not None:
         excess = jnp.maximum(apical_f(stock) - rules.f_ceiling, 0.0)
-        constraints.append((rules.above_ceiling * excess).ravel())
+        f_over_m = stock.f.sum() / stock.m.sum() + 1e-100
+        constraints += [
+            (rules.above_ceiling * excess).ravel(),
+            rules.guide * jnp.log(f_over_m)[None],
+        ]
     return {
         "recruitment": recruitment._replace(
             value=recruitment.value + (rules.asap_recruits * log_expected).sum()

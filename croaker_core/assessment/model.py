@@ -50,6 +50,15 @@ class Model:
         ]
         return (*self.stock.notes, *self.structure.notes(), *held)
 
+    def in_phase(self, phase: int) -> "Model":
+        """The model for an early phase. ASAP steadies these by pulling mean F towards mean M."""
+        if self.stock.settings.asap is None:
+            return self
+        rules = self.inputs.penalties._replace(guide=np.sqrt(2 * 10.0 ** (2 - phase)))
+        guided = object.__new__(Model)
+        vars(guided).update(vars(self), _compiled=Compiled(self.inputs._replace(penalties=rules)))
+        return guided
+
     def gradient(self, vector: Array) -> tuple[float, Array]:
         """The objective, less its constants, and its gradient."""
         both = np.asarray(self._compiled("gradient", vector))

@@ -19,6 +19,10 @@ Places = NDArray[np.int_]
 
 TOLERANCE = 1e-5
 """The search aims for a largest gradient below this."""
+CONVERGED = 1e-3
+"""It has converged if no gradient is larger than this."""
+PATIENCE, NEGLIGIBLE = 15, 1e-4
+"""It is crawling when this many steps gain less than this."""
 LONGEST_STEP = 2.0
 ROUNDING = 1e-14
 LEAST_DAMPING = 1e-9
@@ -73,6 +77,11 @@ class Search:
     def largest_gradient(self) -> float:
         """The largest gradient, leaving out those that push against a bound."""
         return self._slope(self.point)
+
+    @property
+    def is_level(self) -> bool:
+        """Whether the gradient is small enough for an optimum."""
+        return bool(np.isfinite(self.point.value) and self.largest_gradient < CONVERGED)
 
     @property
     def steepest(self) -> int:
@@ -161,6 +170,9 @@ class Search:
         pair = np.stack([change, bend])
         self.curvature += pair.T @ (pair / np.array([[seen], [-modelled]]))
 
+    def _refresh(self) -> None:
+        self.curvature = self.surface.information(self.vector, self.places) * self.scales
+
     def _done(self, tolerance: float) -> bool:
         stuck = self.damping > MOST_DAMPING or not np.isfinite(self.point.value)
         return stuck or self.largest_gradient < tolerance
@@ -170,21 +182,36 @@ class Search:
         for _ in range(most_steps):
             if self._done(TOLERANCE):
                 return
-            self.curvature = self.surface.information(self.vector, self.places) * self.scales
+            self._refresh()
             while (gained := self._advance(update=False)) is None:
                 if self._done(TOLERANCE):
                     return
             if gained < until:
                 return
 
-    def follow(self, most_steps: int, tolerance: float, curvature: Array | None = None) -> None:
-        """Take quasi-Newton steps from the present curvature, or from one that is given."""
-        if curvature is not None:
-            self.curvature = curvature * self.scales
+    def follow(self, most_steps: int) -> None:
+        """Take quasi-Newton steps from the present curvature."""
+        values = [self.point.value]
         for _ in range(most_steps):
-            if self._done(tolerance) or not self.curvature.size:
+            if self._done(TOLERANCE) or not self.curvature.size:
                 return
             self._advance(update=True)
+            values.append(self.point.value)
+            crawling = len(values) > PATIENCE and values[-PATIENCE] - values[-1] < NEGLIGIBLE
+            if crawling and self.largest_gradient > CONVERGED / 2:
+                self._drop_to_floor()
+                values = [self.point.value]
+            if crawling and self.largest_gradient < CONVERGED / 2:
+                return
+
+    def _drop_to_floor(self) -> None:
+        """Stop chasing a level, curving valley, whose walls each long step climbs a little."""
+        self._refresh()
+        for _ in range(PATIENCE):
+            self.damping = max(self.damping, 1.0)
+            self._advance(update=True)
+            if self.largest_gradient < CONVERGED / 10:
+                return
 
     def settle(self) -> None:
         """Move parameters that drift towards a bound, with nothing to stop them, onto it."""
@@ -201,31 +228,37 @@ class Search:
             if no_worse and self._slope(there) < max(TOLERANCE, 2 * self.largest_gradient):
                 self.point = there
 
-    def nudge(self, among: NDArray[np.bool_], direction: Array) -> None:
-        """Step off a saddle, along a direction in which the surface curves downwards."""
-        step = np.zeros_like(self.point.x)
-        step[among] = direction / self.scale[among]
-        step /= np.abs(step).max()
-        lengths = (0.3, -0.3, 0.03, -0.03)
-        tried = [
-            self._at(np.clip(self.point.x + k * step, self.lower, self.upper)) for k in lengths
-        ]
-        self.point = min([self.point, *tried], key=lambda point: point.value)
+    def restart(self, hessian: Array, among: NDArray[np.bool_]) -> None:
+        """Carry on from a stall, with the Hessian of the parameters `among` made positive."""
+        before, block = self.point, np.ix_(among, among)
+        values, vectors = np.linalg.eigh(hessian * self.scales[block])
+        if values[0] < 0:  # Step off a saddle, along the direction that curves down most.
+            step = np.zeros_like(before.x)
+            step[among] = vectors[:, 0]
+            ends = (before.x + length * step for length in (0.3, -0.3, 0.03, -0.03))
+            tried = [self._at(np.clip(x, self.lower, self.upper)) for x in ends]
+            self.point = min([before, *tried], key=lambda point: point.value)
+        self._refresh()
+        self.curvature[block] = (vectors * np.abs(values)) @ vectors.T
+        self.damping = 1e-3
+        self.follow(300)
+        if not self.is_level and before.value - self.point.value < 0.01:
+            self._leap()
 
-    def leap(self) -> None:
+    def _leap(self) -> None:
         """Take a long step even if it climbs, and keep what follows from it if that is lower.
 
         Scaling a selectivity to its maximum puts creases in the surface where the peak moves from
         one age to the next. Short steps can stall in a crease that a long one crosses.
         """
         before, self.damping = self.point, 1e-3
-        self.curvature = self.surface.information(self.vector, self.places) * self.scales
+        self._refresh()
         while (step := self._newton_step()) is None or not np.abs(step).max() <= LONGEST_STEP / 4:
             self.damping *= 4
             if self.damping > MOST_DAMPING:
                 return
         self.point = self._at(np.clip(before.x + step, self.lower, self.upper))
         self.score(10, until=1e-3)
-        self.follow(100, TOLERANCE)
+        self.follow(100)
         if not self.point.value <= before.value + ROUNDING * abs(before.value):
             self.point = before

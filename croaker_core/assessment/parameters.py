@@ -16,7 +16,8 @@ from croaker_core.errors import InputError, suggest
 __all__: list[str] = []
 
 LARGEST_STEP = 15.0
-SMALLEST_WIDTH = 1e-3
+SMALLEST_WIDTH = 0.02
+"""A limb this narrow, in ages, is already a step to ten digits; narrower only slows the search."""
 UNSAMPLED_CV = 1.0
 GROWTH_NAMES = ("young_length", "old_length", "k", "young_cv", "old_cv")
 FREE = Parameter()

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 __all__ = ["Fit"]
 
 DIFFERENCE = 1e-5
+LARGEST_LOG_ERROR = 10.0
 
 
 def normal_quantile(level: float) -> float:
@@ -65,6 +66,7 @@ class Fit:
     n_iterations: int
     fixed: Mapping[str, float]
     _known_curvature: Curvature | None = None
+    _remarks: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         return f"<Fit of {self.stock.name!r}: objective {self.objective:.3f}. {self.verdict}>"
@@ -79,8 +81,14 @@ class Fit:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """What was assumed about gaps and unused input, for the report."""
-        return self._model.notes
+        """What was assumed about gaps and unused input, and what the search noticed."""
+        return (*self._model.notes, *self._remarks)
+
+    @property
+    def unfished_size_is_determined(self) -> bool:
+        """Whether the data settle R0. If not, MSY and SSBMSY mean nothing."""
+        errors = (self.standard_errors.get(name, 0.0) for name in ("log_r0", "log_ssb0"))
+        return all(error < LARGEST_LOG_ERROR for error in errors)
 
     @cached_property
     def state(self) -> State:

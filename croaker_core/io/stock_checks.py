@@ -44,6 +44,7 @@ def stock_problems(stock: Stock, tables: StockTables) -> Iterator[str]:
     wanted = {"biology.spawning_weights": settings.biology.spawning_weights}
     wanted |= {f"{name}.weights": gear.weights for name, gear in settings.gears.items()}
     wanted |= {f"{n}.discard_weights": f.discard_weights for n, f in settings.fleets.items()}
+    wanted["reference_points.yield_weights"] = settings.reference_points.yield_weights
     for key, table in wanted.items():
         if table and table not in stock.weights and "weights" not in tables.unreadable:
             hint = suggest(table, stock.weights)

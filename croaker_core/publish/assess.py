@@ -14,6 +14,8 @@ from croaker_core.io.stocks import load_stock
 
 __all__ = ["configure_stock"]
 
+UNSIZED = "The data do not determine the unfished stock's size, so MSY and SSBMSY are not given."
+
 
 def configure_stock(
     stock: str | os.PathLike[str] | None = None,
@@ -44,6 +46,7 @@ def _strict(value: Any) -> Any:
 def results_of(result: Fit) -> dict[str, Any]:
     """Return a fit's headline results as strict JSON values."""
     stock, points = result.stock, reference_points(result)
+    sized = 1.0 if result.unfished_size_is_determined else np.nan
     has_slips = stock.settings.reference_points.as_published is not None
     published = reference_points(result, as_published=True) if has_slips else None
     results = {
@@ -67,13 +70,13 @@ def results_of(result: Fit) -> dict[str, Any]:
         "f_total_se": result.se("f_total"),
         "f_mean": result.state.mean_f,
         "fmsy": points.fmsy,
-        "ssbmsy": points.ssbmsy,
-        "msy": points.msy,
+        "ssbmsy": points.ssbmsy * sized,
+        "msy": points.msy * sized,
         "f_over_fmsy": points.f_over_fmsy,
-        "ssb_over_ssbmsy": points.ssb_over_ssbmsy,
+        "ssb_over_ssbmsy": points.ssb_over_ssbmsy * sized,
         "fmsy_as_published": published and published.fmsy,
-        "ssbmsy_as_published": published and published.ssbmsy,
-        "notes": list(result.notes),
+        "ssbmsy_as_published": published and published.ssbmsy * sized,
+        "notes": list(result.notes) + ([] if sized == 1 else [UNSIZED]),
     }
     return _strict(results)
 
