@@ -181,11 +181,12 @@ class Fit:
     def standard_errors(self) -> dict[str, float]:
         """By name; NaN for a parameter that is on a bound or undetermined."""
         errors = self._curvature.standard_errors(np.eye(self.n_parameters), self.scales)
-        return dict(zip(self.names, np.where(self._inside, errors, np.nan).tolist(), strict=True))
+        known = self._inside & (errors < self.bounds[1] - self.bounds[0])
+        return dict(zip(self.names, np.where(known, errors, np.nan).tolist(), strict=True))
 
     @property
     def undetermined(self) -> list[str]:
-        """The parameters that lie on a flat ridge, so that the data do not settle them."""
+        """The parameters on a flat ridge, or whose error is wider than their whole range."""
         bounded = set(self.on_bounds)
         return [n for n, se in self.standard_errors.items() if np.isnan(se) and n not in bounded]
 

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from inspect import signature
 from typing import Any
 
 import numpy as np
@@ -33,6 +34,11 @@ def configure_stock(
     if shrimp_multiplier:
         loaded = loaded.with_optional_fleets(shrimp_multiplier)
     return loaded if last_year is None else loaded.until(last_year)
+
+
+def chosen_stock(parameters: Mapping[str, Any]) -> Stock:
+    """Return `configure_stock` of the parameters that it takes, from among a notebook's names."""
+    return configure_stock(*(parameters[name] for name in signature(configure_stock).parameters))
 
 
 def _strict(value: Any) -> Any:
