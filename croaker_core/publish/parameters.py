@@ -56,6 +56,8 @@ class Parameter(NamedTuple):
             raise InputError(
                 f"Parameter {self.name} must be {wanted}, not {_show(value)}."
             ) from None
+        if value == [] and self.default != []:
+            raise InputError(f"Parameter {self.name} is an empty list. Fill it, or leave it out.")
         for item in _leaves(value):
             self._check_item(item)
         return value

@@ -1,0 +1,106 @@
+import shutil
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+from bs4 import BeautifulSoup
+
+from croaker_core.publish import build, build_book
+from croaker_core.publish.execute import ChapterError
+
+
+def article(path):
+    return BeautifulSoup(path.read_text(), "html.parser").article
+
+
+def test_a_chapter_is_skipped_only_if_nothing_that_it_rests_on_changed(small_book, monkeypatch):
+    def keys(**values):
+        return [job.key for job in build._plan(small_book, {"counts": values}, ())[0]]
+
+    def changed(before, **values):
+        return [old != new for old, new in zip(before, keys(**values), strict=True)]
+
+    (small_book / "name.txt").write_text("spot")
+    start = keys(data_file="name.txt")
+    assert changed(start, data_file="name.txt") == [False, False]
+    assert changed(start, data_file="name.txt", M=1) == [True, False]
+    (small_book / "name.txt").write_text("drum")
+    assert changed(start, data_file="name.txt") == [True, False]
+
+    start, notebook = keys(), small_book / "notebooks/other.ipynb"
+    notebook.write_text(notebook.read_text().replace("n=n", "n=2"))
+    assert changed(start) == [False, True]
+    start = keys()
+    (small_book / "data").mkdir()
+    (small_book / "data/table.csv").write_text("1")
+    assert changed(start) == [True, True]
+    start = keys()
+    monkeypatch.setattr(build, "library_fingerprint", lambda: "another release")
+    assert changed(start) == [True, True]
+
+
+def test_the_life_of_a_site(small_book, hostile, snapshot):
+    site = small_book / "_build/html"
+    site.mkdir(parents=True)
+    (site / "CNAME").write_text("mine")
+    (small_book / "name.txt").write_text(hostile)
+    parameters = {"counts": {"M": 2, "data_file": "name.txt"}}
+    first = build_book(parameters)
+    assert (first.ran, first.faults) == (["counts", "other"], [])
+
+    # Other parameters change the front page, and both it and the chapter say so.
+    front, page = article(site / "index.html"), article(site / "notebooks/counts.html")
+    assert "Few of =1+1" in front.text and "M = 2.0" in front.text and "M = 2.0" in page.text
+    assert "other parameters" not in article(site / "notebooks/other.html").text
+
+    # The user's text stays text.
+    assert page.td.text.translate({0x201C: '"', 0x201D: '"'}) == hostile
+    for path in site.glob("**/*.html"):
+        assert "<script>alert" not in path.read_text() and "<img src=x" not in path.read_text()
+    assert not page.select("a[href*='a.example']") and len(page.select("span.math")) == 1
+
+    # Nothing runs again, and a damaged site is mended.
+    whole = snapshot(site)
+    (site / "index.html").unlink()
+    assert build_book(parameters).ran == [] and snapshot(site) == whole
+
+    # A warning is an error, and leaves the site whole.
+    (small_book / "book/index.md.jinja").write_text("# Front\n\n{ref}`nowhere`\n")
+    with pytest.raises(ChapterError, match="index.md.*nowhere"):
+        build_book(parameters)
+    assert snapshot(site) == whole and (site / "CNAME").read_text() == "mine"
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
+def test_an_interrupted_build_stops_at_once_and_leaves_the_site_whole(small_book, snapshot):
+    (small_book / "site").mkdir()
+    (small_book / "site/index.html").write_text("the previous site")
+    (small_book / "p.yml").write_text("counts: {trouble: hang}")
+    before = snapshot(small_book / "site")
+    command = [sys.executable, "-m", "croaker_core.cli", "build", "-f", "p.yml", "--out", "site"]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+        while not (small_book / "started").exists() and process.poll() is None:
+            time.sleep(0.1)
+        process.send_signal(signal.SIGTERM)
+        errors = process.communicate(timeout=60)[1]
+    assert process.returncode == 130 and "Traceback" not in errors
+    assert snapshot(small_book / "site") == before
+
+
+@pytest.mark.skipif(not shutil.which("xelatex"), reason="needs XeLaTeX")
+def test_the_pdf(small_book, hostile):
+    (small_book / "name.txt").write_text(hostile)
+    folder = build_book({"counts": {"data_file": "name.txt"}}, pdf=True).folder
+    assert (folder / "report.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_a_new_book_uses_its_own_edited_data(tmp_path, cli, monkeypatch):
+    from croaker_core.io.bundled import load_table
+
+    assert cli("new", tmp_path / "copy")[0] == 0
+    table = next((tmp_path / "copy/data/chittenden1994").glob("*.csv"))
+    table.write_text("edited\n1\n")
+    monkeypatch.chdir(tmp_path / "copy/notebooks")
+    assert list(load_table("chittenden1994", table.stem)) == ["edited"]
