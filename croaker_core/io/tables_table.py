@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -255,7 +256,7 @@ class Table:
         missing = self._check_filled(column, required)
         cells = self._cells[column]
         dmy, mdy = (
-            cells.map(lambda c, first=first: spelling.parse_date(c, first), "datetime64[D]")  # type: ignore[misc]
+            cells.map(partial(spelling.parse_date, day_first=first), "datetime64[D]")
             for first in (True, False)
         )
         order = self._options.get("date_order")
