@@ -23,7 +23,7 @@ F01 = Difference(
     "it. At the Bay's actual age of capture it is still well below.",
 )
 FMAX = Difference(
-    "The paper tried F in steps, and near a flat peak a small error in yield moves Fmax a long way."
+    "The gap is under 0.02 but for one very flat peak. The paper does not say how it found Fmax."
 )
 PEAKS = Difference(
     "At K = 0.124, M = 0.02 and first capture at 20 the curve has a very flat peak at F = 1.1, "

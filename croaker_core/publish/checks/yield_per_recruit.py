@@ -105,7 +105,7 @@ def _section_3() -> Iterator[Check]:
 
     ages = np.arange(16.0)
     for M, F, printed, words in ((0.2, 0.4, "65", "60 to 70%"), (0.4, 0.2, "25", "roughly 25%")):
-        cohorts = ricker_cohort(ages, CROAKER.replace(b=3.3).weight(ages), M, [[0], [F]], t_c=1)
+        cohorts = ricker_cohort(ages, CROAKER.replace(b=3.3).weight(ages), M, [[0.0], [F]], t_c=1)
         unfished, fished = cohorts.standing_biomass
         yield check(
             text,
