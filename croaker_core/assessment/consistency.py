@@ -141,7 +141,7 @@ def _first_year_problems(s: Settings) -> Iterator[str]:
     first = s.first_year
     n_ages = s.ages[1] - s.ages[0] + 1
     if first.numbers is not None and len(first.numbers) != n_ages:
-        yield f"first_year.numbers has {len(first.numbers)} entries; give one for each of {n_ages} ages."
+        yield f"first_year.numbers has {len(first.numbers)} entries for {n_ages} ages."
     for number in first.numbers or []:
         yield from _range_problems("first_year.numbers", number)
     yield from _range_problems("first_year.ssb_ratio", first.ssb_ratio)

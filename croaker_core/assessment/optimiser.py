@@ -119,7 +119,7 @@ class Search:
                 break
             rows = self.curvature.take(places, axis=0)
             matrix = rows.take(places, axis=1)
-            matrix.flat[:: len(places) + 1] += self.damping * metric[places]
+            matrix.ravel()[:: len(places) + 1] += self.damping * metric[places]
             step[places] = 0.0
             _, solved, failed = dposv(matrix.T, -gradient[places] - rows @ step, overwrite_a=True)
             if failed:

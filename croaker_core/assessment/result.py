@@ -262,7 +262,7 @@ class Fit:
         """Return SSB, recruits, total F and biomass by year, each with its standard error."""
         import pandas as pd
 
-        columns = {}
+        columns: dict[str, Array] = {}
         for name, errors in self._series_errors.items():
             columns |= {name: getattr(self.state, name), f"{name}_se": errors}
         return pd.DataFrame(columns, pd.Index(self.years, name="year"))

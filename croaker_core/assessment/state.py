@@ -136,7 +136,7 @@ class State:
         return np.asarray(seen["stock_length"]) if seen else None
 
     def unit_f(self, fleet: str) -> tuple[Array, Array]:
-        """Return the landed and the discard mortality that a full F of 1 causes, by year and age."""
+        """Return the landed and discard mortality that a full F of 1 causes, by year and age."""
         g, n_years = list(self.stock.catches).index(fleet), len(self.years)
         selectivity = np.asarray(self._report["stock"]["selectivity"])[g, :n_years]
         peak = selectivity.max(axis=1, keepdims=True)

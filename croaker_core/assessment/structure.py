@@ -90,7 +90,7 @@ def _f_plan(stock: Stock, name: str) -> FPlan:
     for y in np.flatnonzero(gap):
         before, after = known[known < y][-1], known[known > y][0]
         design[y, [before, after]] = np.array([after - y, y - before]) / (after - before)
-    return FPlan("free", design, (caught | gap).astype(float), caught)
+    return FPlan("free", design, (caught | gap).astype(float), np.asarray(caught))
 
 
 class Structure:

@@ -81,7 +81,8 @@ class _Reader:
         values: list[float] = []
         lines: list[int] = []
         line_ends: list[bool] = []
-        for word, self.line, is_last in islice(self.tokens, prod(shape)):
+        for word, line, is_last in islice(self.tokens, prod(shape)):
+            self.line = line
             value = float(word.lower().replace("d", "e")) if _NUMBER.fullmatch(word) else inf
             if abs(value) == inf:
                 hint = "Is this an ASAP 3 input file?" if number == 1 else "Correct it."
@@ -94,9 +95,9 @@ class _Reader:
             line_ends.append(is_last)
         if len(values) < prod(shape):
             raise InputError(
-                f"{file.name}, line {max(self.line, 1)}, {where}: the file ends after {len(values)} "
-                f"of this section's {prod(shape)} numbers. It is cut short, or numbers are missing "
-                f"above.{self.slip}"
+                f"{file.name}, line {max(self.line, 1)}, {where}: the file ends after "
+                f"{len(values)} of this section's {prod(shape)} numbers. It is cut short, or "
+                f"numbers are missing above.{self.slip}"
             )
         if len(shape) > 1 and values and not self.slip:
             row_ends = line_ends[shape[-1] - 1 :: shape[-1]]

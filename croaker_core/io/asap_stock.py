@@ -9,7 +9,6 @@ import numpy as np
 from croaker_core.assessment.consistency import parse_settings
 from croaker_core.assessment.settings import FORMAT_VERSION
 from croaker_core.assessment.stock import Array, Composition, Series, Stock
-from croaker_core.errors import InputError
 from croaker_core.io.asap_file import AsapFile
 
 PHASES = (
@@ -54,7 +53,7 @@ class _Translator:
         self.file = file
         self.years = int(file["first_year"]) + np.arange(int(file["years"]))
         self.n_ages, self.n_fleets = int(file["ages"]), int(file["fleets"])
-        self.used = np.flatnonzero(file["used"] == 1)
+        self.used: list[int] = np.flatnonzero(file["used"] == 1).tolist()
         self.phase = dict(zip(PHASES, np.minimum(file["phases"], LAST_PHASE).tolist(), strict=True))
         self.notes: list[str] = []
         self.weights: dict[str, Array] = {}
@@ -307,7 +306,8 @@ class _Translator:
         file.refuse(
             "index",
             repeats,
-            "does not follow the year above it: repeated or unordered years of an index are not supported.",
+            "does not follow the year above it: "
+            "repeated or unordered years of an index are not supported.",
         )
         total, cv = np.full((2, len(self.years)), np.nan)
         total[y], cv[y] = table[rows, 1], _cv(table[rows, 2])

@@ -148,9 +148,9 @@ class StockTables:
                 else "none"
             )
             raise InputError(
-                f"{table.name}, header: the {part}s do not match stock.yaml, which has {wanted[0]:g} to "
-                f"{wanted[-1]:g}; the table has {have}. Give one column for each, from "
-                f"'{part}_{wanted[0]:g}' to '{part}_{wanted[-1]:g}'."
+                f"{table.name}, header: the {part}s do not match stock.yaml, which has "
+                f"{wanted[0]:g} to {wanted[-1]:g}; the table has {have}. Give one column for each, "
+                f"from '{part}_{wanted[0]:g}' to '{part}_{wanted[-1]:g}'."
             )
         columns = [column for _, column in sorted(found)]
         return columns, np.stack([table.numbers(c, minimum=0) for c in columns], axis=1)
@@ -244,7 +244,8 @@ class StockTables:
                 self.notes.append(f"{table.name}: {blank:,} empty cells were read as 0.")
             for k in np.unique(s[use]):
                 rows = use & (s == k)
-                data = Composition(np.zeros((len(self.years), len(columns))), 0.0 * self.years)
+                n_years = len(self.years)
+                data = Composition(np.zeros((n_years, len(columns))), np.zeros(n_years))
                 data.values[y[rows]] = np.nan_to_num(values[rows])
                 data.sample_size[y[rows]] = size[rows]
                 found[names[k]] = data

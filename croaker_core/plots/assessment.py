@@ -42,7 +42,9 @@ __all__ = [
 _LINES = ("-", "--", "-.", ":")
 
 
-def panels(items: Sequence[Any], draw: Callable[[Any, Axes], object], sharey: bool = False) -> Figure:
+def panels(
+    items: Sequence[Any], draw: Callable[[Any, Axes], object], sharey: bool = False
+) -> Figure:
     """Return a figure with one panel for each item, drawn by ``draw(item, ax)``.
 
     Axis labels that all panels share are written once, and so is the legend.
@@ -54,7 +56,7 @@ def panels(items: Sequence[Any], draw: Callable[[Any, Axes], object], sharey: bo
     used = list(grid.flat[: len(items)])
     for ax in grid.flat[len(items) :]:
         ax.remove()
-    entries = {}
+    entries: dict[str, Any] = {}
     for item, ax in zip(items, used, strict=True):
         draw(item, ax)
         handles, labels = ax.get_legend_handles_labels()
@@ -69,7 +71,9 @@ def panels(items: Sequence[Any], draw: Callable[[Any, Axes], object], sharey: bo
             for ax in used:
                 getattr(ax, axis).set_label_text("")
     if len(entries) > 1:
-        fig.legend(entries.values(), entries, loc="outside upper center", ncols=min(len(entries), 4))
+        fig.legend(
+            entries.values(), list(entries), loc="outside upper center", ncols=min(len(entries), 4)
+        )
     return fig
 
 
@@ -113,7 +117,9 @@ def fishing_mortality(result: "Fit", ax: Axes | None = None) -> Axes:
 def recruitment(result: "Fit", ax: Axes | None = None) -> Axes:
     """Plot recruits by year with their 95% interval."""
     divisor, unit = in_millions(result.stock, result.recruits)
-    return _history(result, "recruits", f"Recruits at age {result.stock.ages[0]} ({unit})", ax, divisor)
+    return _history(
+        result, "recruits", f"Recruits at age {result.stock.ages[0]} ({unit})", ax, divisor
+    )
 
 
 def stock_recruit(result: "Fit", ax: Axes | None = None) -> Axes:
@@ -128,26 +134,35 @@ def stock_recruit(result: "Fit", ax: Axes | None = None) -> Axes:
     ax.plot(result.ssb[:-1], result.recruits[1:] / divisor, "o", color=BLACK, label="Estimates")
     biomass = plain(result.stock.settings.units.biomass)
     ax.set(xlabel=f"Spawning biomass ({biomass})", ylabel=f"Recruits a year later ({unit})")
-    ax.set(xlim=(0, None), ylim=(0, None))
+    ax.set(xlim=(0, None), ylim=(0, 1.25 * ax.get_ylim()[1]))
+    ax.locator_params(axis="x", nbins=4)
     thousands(ax.xaxis)
     thousands(ax.yaxis)
-    ax.legend()
+    ax.legend(loc="upper left")
     return ax
 
 
 def catch_history(result: "Fit", ax: Axes | None = None) -> Axes:
-    """Plot each fleet's recorded catch, stacked. Fleets that report numbers are left to `series_fit`."""
+    """Plot each fleet's recorded catch, stacked; if units are mixed, only those by weight."""
     ax, stock = axes(ax), result.stock
     by_weight = [name for name in stock.fleets if stock.settings.fleets[name].unit == "weight"]
     base = np.zeros(len(stock.years))
-    shown = [(k, n) for n in by_weight or stock.fleets for k in ("catches", "discards") if n in getattr(stock, k)]
+    shown = [
+        (k, n)
+        for n in by_weight or stock.fleets
+        for k in ("catches", "discards")
+        if n in getattr(stock, k)
+    ]
     for k, (kind, name) in enumerate(shown):
         catch = np.nan_to_num(getattr(stock, kind)[name].total) * stock.multiplier(name)
         label = _title(stock, name, kind)
         ax.bar(stock.years, catch, bottom=base, color=COLORS[k % len(COLORS)], label=label)
         base = base + catch
     units = stock.settings.units
-    ax.set(ylabel=f"Catch ({plain(units.biomass if by_weight else units.numbers)})", ylim=(0, 1.05 * base.max() or None))
+    ax.set(
+        ylabel=f"Catch ({plain(units.biomass if by_weight else units.numbers)})",
+        ylim=(0, 1.05 * base.max() or None),
+    )
     year_axis(ax)
     thousands(ax.yaxis)
     ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1.0), ncols=2)
@@ -167,7 +182,9 @@ def series_fit(result: "Fit", kind: "Kind", name: str, ax: Axes | None = None) -
     if kind == "indices":
         seen = np.flatnonzero(observed > 0)
         span = np.arange(len(observed))
-        predicted = np.where((span >= seen.min(initial=len(span))) & (span <= seen.max(initial=0)), predicted, np.nan)
+        predicted = np.where(
+            (span >= seen.min(initial=len(span))) & (span <= seen.max(initial=0)), predicted, np.nan
+        )
         label = stock.settings.surveys[name].unit_label or "index units"
     else:
         label = units.biomass if stock.settings.fleets[name].unit == "weight" else units.numbers
@@ -175,8 +192,14 @@ def series_fit(result: "Fit", kind: "Kind", name: str, ax: Axes | None = None) -
     ax.vlines(stock.years, lower, upper, color=GREY, lw=0.9)
     ax.plot(stock.years, observed, "o", color=BLACK, ms=3.2, label="Observed, with 95% limits")
     ax.plot(stock.years, predicted, color=BLUE, label="Model")
-    top = np.nan_to_num(np.fmax(np.fmin(upper, 1.5 * np.nan_to_num(observed).max()), predicted)).max()
-    ax.set(title=_title(stock, name, kind), ylabel=plain(label[:1].upper() + label[1:] if kind != "indices" else label), ylim=(0, 1.05 * top or None))
+    top = np.nan_to_num(
+        np.fmax(np.fmin(upper, 1.5 * np.nan_to_num(observed).max()), predicted)
+    ).max()
+    ax.set(
+        title=_title(stock, name, kind),
+        ylabel=plain(label[:1].upper() + label[1:] if kind != "indices" else label),
+        ylim=(0, 1.05 * top or None),
+    )
     year_axis(ax)
     thousands(ax.yaxis)
     ax.legend()
@@ -190,7 +213,7 @@ def _samples(result: "Fit", kind: "Kind", name: str, part: str) -> tuple[Any, ..
 
     stock, growth = result.stock, result.stock.settings.growth
     row = next(r for r in result._model.structure.rows if (r.kind, r.name) == (kind, name))
-    at, label = stock.ages, "age (years)"
+    at, label = stock.ages.astype(float), "age (years)"
     if growth and part == "lengths":
         at, label = length_middles(growth), f"length ({plain(stock.settings.units.length)})"
     observed = observed_shares(stock, row, part)
@@ -209,7 +232,11 @@ def composition_fit(
     weights = size / (size.sum() or 1)
     ax.bar(at, weights @ observed, 0.85 * np.diff(at).min(), color="#c4c4c4", label="Observed")
     ax.plot(at, weights @ predicted, ".-", color=BLUE, label="Model")
-    ax.set(title=_title(result.stock, name, kind), xlabel=label.capitalize(), ylabel="Share of the samples")
+    ax.set(
+        title=_title(result.stock, name, kind),
+        xlabel=label.capitalize(),
+        ylabel="Share of the samples",
+    )
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     ax.legend()
     return ax
@@ -235,19 +262,29 @@ def selectivity(result: "Fit", name: str, by: str = "age", ax: Axes | None = Non
     from croaker_core.assessment.structure import length_middles, year_list
 
     ax, stock, growth = axes(ax), result.stock, result.stock.settings.growth
-    at, label, by_year = stock.ages, "Age (years)", result.state.selectivity[name]
+    at, label, by_year = stock.ages.astype(float), "Age (years)", result.state.selectivity[name]
     if growth and by == "length":
         at, label = length_middles(growth), f"Length ({plain(stock.settings.units.length)})"
         by_year = result.state.length_selectivity[name]
     curves, first, block = np.unique(by_year, axis=0, return_index=True, return_inverse=True)
     for k, b in enumerate(np.argsort(first)):
-        style = {"color": (BLUE, ORANGE, *COLORS[2:])[k % len(COLORS)], "ls": _LINES[k % 4]}
+        style: dict[str, Any] = {
+            "color": (BLUE, ORANGE, *COLORS[2:])[k % len(COLORS)],
+            "ls": _LINES[k % 4],
+        }
         marker = MARKERS[k % len(MARKERS)] if len(at) <= 20 and by == "age" else None
         (line,) = ax.plot(at, curves[b], marker=marker, ms=3, **style)
         if len(curves) > 1:
             text = year_list(stock.years[block.ravel() == b]).replace(" to ", "–")
-            ax.annotate(text, (0.98, 0.04 + 0.11 * k), xycoords="axes fraction", ha="right", fontsize=8, color=BLACK,
-                        bbox={"fc": "white", "ec": line.get_color(), "ls": style["ls"], "pad": 1})
+            ax.annotate(
+                text,
+                (0.98, 0.04 + 0.11 * k),
+                xycoords="axes fraction",
+                ha="right",
+                fontsize=8,
+                color=BLACK,
+                bbox={"fc": "white", "ec": line.get_color(), "ls": style["ls"], "pad": 1},
+            )
     ax.set(title=_title(stock, name), xlabel=label, ylabel="Selectivity (share of full)")
     ax.set_ylim(0, 1.05 * max(by_year.max(), 1))
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))

@@ -62,13 +62,19 @@ def _parameters(result: Fit) -> Iterator[Check]:
     for number, name in ((1, "table_c_a1_population"), (3, "table_c_a3_selectivity")):
         table = f"Section C, Table A.{number}"
         for row in load_table(SOURCE, name, printed=True).itertuples():
-            label = f"{row.symbol}, {result.stock.settings.label(row.gear)}" if number == 3 else row.symbol
+            label = (
+                f"{row.symbol}, {result.stock.settings.label(row.gear)}"
+                if number == 3
+                else row.symbol
+            )
             value, error = estimates[row.parameter], errors[row.parameter]
             if float(row.se) > UNDETERMINED:
                 continue
             if row.parameter in result.on_bounds:
                 because = "the original program can only approach a bound"
-                yield compare(SOURCE, table, label, row.estimate, value, tolerance=0.001, because=because)
+                yield compare(
+                    SOURCE, table, label, row.estimate, value, tolerance=0.001, because=because
+                )
             else:
                 yield compare(SOURCE, table, label, row.estimate, value)
                 yield compare(SOURCE, table, f"SE of {label}", row.se, error)
@@ -81,7 +87,9 @@ def _fishing_mortality(result: Fit) -> Iterator[Check]:
         f = np.exp(result.params[name])
         label = f"F in {row.year}, {result.stock.settings.label(row.fleet)}"
         on_edge = f"{f:.4e}"[4:6] == "50"
-        yield compare(SOURCE, table, label, row.estimate, f, differs=ROUNDED_TWICE if on_edge else None)
+        yield compare(
+            SOURCE, table, label, row.estimate, f, differs=ROUNDED_TWICE if on_edge else None
+        )
         yield compare(SOURCE, table, f"SE of {label}", row.se, f * result.standard_errors[name])
 
 
@@ -89,7 +97,11 @@ def _reference_points(result: Fit) -> Iterator[Check]:
     table = "Section C, Table A.4"
     rows = load_table(SOURCE, "table_c_a4_reference_points", printed=True)
     kept, mended = reference_points(result, as_published=True), reference_points(result)
-    for row, key in zip(rows.itertuples(), ("ssbmsy", "ssb_threshold", "f_target", "fmsy"), strict=True):
+    for row, key in zip(
+        rows.itertuples(), ("ssbmsy", "ssb_threshold", "f_target", "fmsy"), strict=True
+    ):
         label = row.reference_point
         yield compare(SOURCE, table, f"{label}, slips kept", row.estimate, getattr(kept, key))
-        yield compare(SOURCE, table, f"{label}, corrected", row.estimate, getattr(mended, key), differs=SLIP)
+        yield compare(
+            SOURCE, table, f"{label}, corrected", row.estimate, getattr(mended, key), differs=SLIP
+        )
