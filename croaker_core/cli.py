@@ -6,46 +6,59 @@ import signal
 import sys
 import warnings
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
-import typer
+import click
 
 from croaker_core.errors import InputError
 
-app = typer.Typer(
-    help="The Atlantic croaker report book: read it, rerun it, or point it at your own fish.",
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+Pairs = tuple[tuple[str, str], ...]
+
+_PATH = click.Path(path_type=Path, readable=False)
+
+
+def _check_pairs(_context: click.Context, _option: click.Parameter, pairs: Pairs) -> Pairs:
+    if any("=" in name or value in ("-p", "-f") or value[:2] == "--" for name, value in pairs):
+        raise InputError("-p takes a name and a value, as in `-p M 0.25`.")
+    return pairs
+
+
+_pairs_option = click.option(
+    "-p",
+    "--parameter",
+    "pairs",
+    nargs=2,
+    multiple=True,
+    metavar="NAME VALUE",
+    callback=_check_pairs,
+    help="Set a parameter; VALUE is YAML.",
 )
-
-# Typer has no repeated option of two values, so `main` joins each NAME VALUE with this first.
-_JOINER = "\0"
-Pairs = Annotated[
-    list[str] | None,
-    typer.Option("-p", "--parameter", metavar="NAME VALUE", help="Set a parameter; VALUE is YAML."),
-]
-AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+_json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 
 
-def _file_option(help: str) -> Any:
-    return typer.Option("-f", "--file", metavar="FILE", help=help)
+def _file_option(holding: str) -> Any:
+    return click.option("-f", "--file", type=_PATH, metavar="FILE", help=f"YAML file of {holding}.")
+
+
+def _out_option(default: str) -> Any:
+    return click.option("--out", type=_PATH, metavar="DIR", help=f"Where to write: {default}.")
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(package_name="croaker-report-book")
+def app() -> None:
+    """The Atlantic croaker report book: read it, rerun it, or point it at your own fish."""
 
 
 @app.command()
-def build(
-    out: Annotated[Path | None, typer.Option(metavar="DIR", help="[default: _build/html]")] = None,
-    file: Annotated[
-        Path | None, _file_option("YAML file of chapters and their parameters.")
-    ] = None,
-    pdf: Annotated[bool, typer.Option("--pdf", help="Also write report.pdf; needs LaTeX.")] = False,
-    only: Annotated[
-        list[str] | None, typer.Option(metavar="CHAPTER", help="Leave the other chapters out.")
-    ] = None,
-    jobs: Annotated[int, typer.Option(min=1, metavar="N", help="Chapters to run at a time.")] = 2,
-) -> None:
+@_out_option("_build/html by default")
+@_file_option("chapters and their parameters")
+@click.option("--pdf", is_flag=True, help="Also write report.pdf; needs LaTeX.")
+@click.option("--only", multiple=True, metavar="CHAPTER", help="Leave the other chapters out.")
+@click.option(
+    "--jobs", type=click.IntRange(min=1), default=2, metavar="N", help="Chapters at a time: 2."
+)
+def build(out: Path | None, file: Path | None, pdf: bool, only: tuple[str, ...], jobs: int) -> None:
     """Run the chapters that have changed, and write the site."""
     from croaker_core.publish import terminal
     from croaker_core.publish.book import by_chapter, chapter_names, read_mapping
@@ -53,7 +66,7 @@ def build(
 
     values = by_chapter(read_mapping(file), file, chapter_names()) if file else {}
     with terminal.Progress() as progress:
-        done = build_book(values, out, only=only or (), pdf=pdf, jobs=jobs, progress=progress)
+        done = build_book(values, out, only=only, pdf=pdf, jobs=jobs, progress=progress)
     terminal.report_troubles(done.faults, done.set_aside)
     if done.failed:
         print(f"{done.failed} published figures failed: see `croaker verify`.", file=sys.stderr)
@@ -61,15 +74,15 @@ def build(
 
 
 @app.command()
-def run(
-    chapter: Annotated[str, typer.Argument(help="A chapter that `croaker list` names.")],
-    pairs: Pairs = None,
-    file: Annotated[Path | None, _file_option("YAML file of parameters.")] = None,
-    out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="[default: _build/runs/CHAPTER]")
-    ] = None,
-) -> None:
-    """Rerun one chapter, and write its report, results, tables and figures."""
+@click.argument("chapter")
+@_pairs_option
+@_file_option("parameters")
+@_out_option("_build/runs/CHAPTER by default")
+def run(chapter: str, pairs: Pairs, file: Path | None, out: Path | None) -> None:
+    """Rerun one chapter, and write its report and results.
+
+    `croaker list` names the chapters, and `croaker list CHAPTER` a chapter's parameters.
+    """
     from croaker_core.publish import terminal
     from croaker_core.publish.runs import run_chapter
 
@@ -81,16 +94,16 @@ def run(
 
 
 @app.command()
-def fit(
-    stock: Annotated[
-        str | None,
-        typer.Argument(help="A stock folder or an ASAP file. [default: the 2010 croaker stock]"),
-    ] = None,
-    pairs: Pairs = None,
-    file: Annotated[Path | None, _file_option("YAML file of parameters.")] = None,
-    as_json: AsJson = False,
-) -> None:
-    """Fit the catch-at-age model, with the parameters of that chapter but no notebook."""
+@click.argument("stock", required=False)
+@_pairs_option
+@_file_option("parameters")
+@_json_option
+def fit(stock: str | None, pairs: Pairs, file: Path | None, as_json: bool) -> None:
+    """Fit the catch-at-age model, with no notebook.
+
+    STOCK is a stock folder or an ASAP 3 file; the 2010 croaker stock by default. The parameters
+    are those that `croaker list catch_at_age` gives.
+    """
     from croaker_core.io.bundled import book_root
     from croaker_core.publish.book import book_parameters, from_root, load_source
 
@@ -108,7 +121,8 @@ def fit(
 
 
 @app.command("list")
-def list_(chapter: Annotated[str | None, typer.Argument()] = None) -> None:
+@click.argument("chapter", required=False)
+def list_(chapter: str | None) -> None:
     """List the chapters, or one chapter's parameters."""
     from croaker_core.publish import terminal
 
@@ -116,40 +130,45 @@ def list_(chapter: Annotated[str | None, typer.Argument()] = None) -> None:
 
 
 @app.command()
-def verify(
-    chapter: Annotated[str | None, typer.Argument(help="Only this chapter's figures.")] = None,
-    as_json: AsJson = False,
-) -> None:
-    """Recompute the published figures. Exits with status 1 if any fails."""
+@click.argument("chapter", required=False)
+@_json_option
+def verify(chapter: str | None, as_json: bool) -> None:
+    """Recompute the published figures, or one chapter's.
+
+    Exits with status 1 if any fails.
+    """
     from croaker_core.publish.terminal import describe_checks
     from croaker_core.publish.verify import run_checks
 
     checks = [check.as_dict() for check in run_checks(chapter)]
     print(json.dumps(checks, indent=1, allow_nan=False) if as_json else describe_checks(checks))
     if any(check["status"] == "failed" for check in checks):
-        raise typer.Exit(1)
+        sys.exit(1)
 
 
 @app.command()
-def new(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")],
-    stock: Annotated[
-        Path | None,
-        typer.Option(metavar="PATH", help="Assess this stock folder or ASAP file instead."),
-    ] = None,
-) -> None:
-    """Copy an editable book, which `croaker build` builds from inside DIR."""
+@click.argument("folder", type=_PATH, metavar="DIR")
+@click.option(
+    "--stock", type=_PATH, metavar="PATH", help="Assess this stock folder or ASAP file instead."
+)
+def new(folder: Path, stock: Path | None) -> None:
+    """Copy an editable book into a new or empty folder.
+
+    `croaker build` builds it from inside DIR.
+    """
     from croaker_core.publish.new import new_book
 
     print(f"Wrote {new_book(folder, stock)}. Run `croaker build` in that folder.")
 
 
 @app.command()
-def convert(
-    file: Annotated[Path, typer.Argument(metavar="FILE.dat", help="An ASAP 3 input file.")],
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The stock folder to write.")],
-) -> None:
-    """Turn an ASAP file into an editable stock folder that gives the same fit."""
+@click.argument("file", type=_PATH, metavar="FILE.dat")
+@click.argument("folder", type=_PATH, metavar="DIR")
+def convert(file: Path, folder: Path) -> None:
+    """Turn an ASAP 3 file into an editable stock folder.
+
+    The folder gives the same fit as the file.
+    """
     from croaker_core.io.stocks import convert_asap
 
     convert_asap(file, folder)
@@ -160,7 +179,7 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
     print(f"Warning: {message}", file=sys.stderr)
 
 
-def _parameters(chapter: str, pairs: list[str] | None, file: Path | None) -> dict[str, Any]:
+def _parameters(chapter: str, pairs: Pairs, file: Path | None) -> dict[str, Any]:
     """Return the parameters given in a file and with ``-p``, which wins."""
     from croaker_core.publish.book import by_chapter, chapter_names, load_source, read_mapping
     from croaker_core.publish.parameters import read_value
@@ -169,21 +188,9 @@ def _parameters(chapter: str, pairs: list[str] | None, file: Path | None) -> dic
     values = read_mapping(file) if file else {}
     if file and chapter in values:  # a file written for `croaker build`
         values = by_chapter(values, file, chapter_names())[chapter]
-    for pair in pairs or []:
-        name, _, text = pair.partition(_JOINER)
+    for name, text in pairs:
         values[name] = read_value(declared.get(name), text)
     return values
-
-
-def _join_pairs(arguments: list[str]) -> list[str]:
-    joined, rest = [], list(arguments)
-    while rest:
-        joined.append(rest.pop(0))
-        if joined[-1] in ("-p", "--parameter"):
-            if len(rest) < 2 or "=" in rest[0] or rest[1] in ("-p", "-f") or rest[1][:2] == "--":
-                raise InputError("-p takes a name and a value, as in `-p M 0.25`.")
-            joined.append(_JOINER.join([rest.pop(0), rest.pop(0)]))
-    return joined
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -193,7 +200,13 @@ def main(arguments: list[str] | None = None) -> None:
     for library in ("OMP", "OPENBLAS", "MKL"):  # threads only slow these small problems
         os.environ.setdefault(f"{library}_NUM_THREADS", "1")
     try:
-        app(_join_pairs(sys.argv[1:] if arguments is None else arguments), prog_name="croaker")
+        sys.exit(app(arguments, prog_name="croaker", standalone_mode=False) or 0)
+    except click.ClickException as error:
+        error.show()
+        sys.exit(error.exit_code)
+    except click.Abort:
+        print("Interrupted. Earlier output is as it was.", file=sys.stderr)
+        sys.exit(130)
     except InputError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)

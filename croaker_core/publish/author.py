@@ -9,18 +9,23 @@ import sys
 from collections import Counter
 from pathlib import Path
 
-import typer
+import click
 
 from croaker_core.errors import InputError
 from croaker_core.io.bundled import book_root
 from croaker_core.publish.book import load_source, read_source
 
-app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-
 _KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
 
 
+@click.group()
+def app() -> None:
+    """Tools for a chapter's author."""
+
+
 @app.command("open")
+@click.argument("chapter")
+@click.argument("script", type=Path)
 def open_script(chapter: str, script: Path) -> None:
     """Write a chapter as a script in jupytext's percent format."""
     import jupytext
@@ -31,6 +36,7 @@ def open_script(chapter: str, script: Path) -> None:
 
 
 @app.command()
+@click.argument("script", type=Path)
 def save(script: Path) -> None:
     """Store a script, or a notebook with outputs, as notebooks/NAME.ipynb: formatted and clean."""
     import jupytext
@@ -52,7 +58,9 @@ def save(script: Path) -> None:
 
 
 @app.command()
-def check(chapter: str, pin: bool = False) -> None:
+@click.argument("chapter")
+@click.option("--pin", is_flag=True)
+def check(chapter: str, pin: bool) -> None:
     """Recompute a chapter's published figures; --pin records its explained differences first."""
     from croaker_core.publish.verify import run_checks, write_pins
 
@@ -71,9 +79,12 @@ def check(chapter: str, pin: bool = False) -> None:
 
 
 @app.command()
-def shot(
-    page: Path, prefix: Path, width: int = 900, height: int = 1900, dark: bool = False
-) -> None:
+@click.argument("page", type=Path)
+@click.argument("prefix")
+@click.option("--width", default=900)
+@click.option("--height", default=1900)
+@click.option("--dark", is_flag=True)
+def shot(page: Path, prefix: str, width: int, height: int, dark: bool) -> None:
     """Photograph a whole page in Chromium, as PREFIX-1.png, PREFIX-2.png and so on."""
     from playwright.sync_api import sync_playwright
 

@@ -2,7 +2,6 @@
 
 import json
 import os
-import sys
 import tempfile
 import time
 from collections.abc import Callable, Mapping, Sequence
@@ -17,7 +16,7 @@ from croaker_core.errors import InputError
 from croaker_core.io.bundled import book_root, shipped_root
 from croaker_core.publish.book import Source, book_parameters, chapter_names, from_root, load_source
 from croaker_core.publish.cache import Cache, files_under, fingerprint, library_fingerprint
-from croaker_core.publish.execute import execute, run_process, stop_children
+from croaker_core.publish.execute import execute, python_command, run_process, stop_children
 from croaker_core.publish.output import check_folder, write_output
 from croaker_core.publish.terminal import Progress
 
@@ -133,10 +132,10 @@ def _chapter_job(source: Source, values: dict[str, Any], root: Path, library: st
 
 
 def _verify(root: Path, chapters: list[str] | None, _: object) -> Any:
-    code = "import sys, croaker_core.publish.verify as v; v.write_record(*sys.argv[1:])"
+    code = "import croaker_core.publish.verify as v; v.write_record(*sys.argv[1:])"
     with tempfile.TemporaryDirectory() as scratch:
         record = Path(scratch, "checks.json")
-        command = [sys.executable, "-c", code, str(record), json.dumps(chapters)]
+        command = python_command(code, record, json.dumps(chapters))
         run_process(command, root, "The published figures could not be recomputed")
         return json.loads(record.read_bytes())
 

@@ -5,6 +5,7 @@ import os
 import re
 import signal
 import subprocess
+import sys
 import tempfile
 from collections.abc import Callable
 from contextlib import suppress
@@ -30,6 +31,14 @@ def child_environment(root: Path) -> dict[str, str]:
     environment = {**threads, **os.environ, BOOK_VARIABLE: str(root)}
     environment.pop("MPLBACKEND", None)
     return environment
+
+
+def python_command(code: str, *arguments: object) -> list[str]:
+    """Return the command that runs `code` in a new process of this Python."""
+    # At its usual pace the garbage collector takes a tenth of the time, mostly during imports.
+    # -P: a user's own `random.py` in the working folder must not stand in for the real one.
+    start = "import gc, sys; gc.set_threshold(100_000)"
+    return [sys.executable, "-P", "-c", f"{start}; {code}", *map(str, arguments)]
 
 
 def stop_children() -> None:
@@ -88,6 +97,10 @@ def execute(
                 options |= {"transport": "ipc", "ip": os.path.join(sockets, "kernel")}
             # With no folders to search, "python3" is this interpreter, whatever is registered.
             super().__init__(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]), **options)
+
+        def format_kernel_cmd(self, extra_arguments: list[str] | None = None) -> list[str]:
+            code = "from ipykernel.kernelapp import launch_new_instance as main; main()"
+            return python_command(code, "-f", self.connection_file, *(extra_arguments or ()))
 
         async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
             quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}

@@ -65,7 +65,7 @@ class _Report:
         return rf'<span class="math">\({html.escape(tokens[index].content)}\)</span>'
 
     def _display_maths(self, tokens: list[Any], index: int, *_: Any) -> str:
-        latex, name = html.escape(tokens[index].content), tokens[index].info
+        latex, name = html.escape(tokens[index].content.strip()), tokens[index].info
         if r"\\" in latex and r"\begin" not in latex:
             latex = rf"\begin{{aligned}}{latex}\end{{aligned}}"
         maths = rf'<div class="math" tabindex="0">\[{latex}\]</div>'

@@ -2,7 +2,6 @@
 
 import json
 import re
-import sys
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +13,7 @@ from croaker_core.publish.api_reference import api_page
 from croaker_core.publish.book import load_source, read_mapping
 from croaker_core.publish.cache import files_under
 from croaker_core.publish.document import read_document
-from croaker_core.publish.execute import run_process
+from croaker_core.publish.execute import python_command, run_process
 from croaker_core.publish.markup import STATIC
 from croaker_core.publish.myst import Site, Writer, page_name
 from croaker_core.publish.pages import Pages
@@ -80,7 +79,7 @@ def stage_book(
 def jupyter_book(folder: Path, root: Path, builder: str) -> Path:
     """Render a staged book with warnings as errors, and return the folder of its output."""
     code = "from jupyter_book.cli.main import main; main()"
-    command = [sys.executable, "-c", code, "build", str(folder), "-W", "--keep-going", "-q"]
+    command = python_command(code, "build", folder, "-W", "--keep-going", "-q")
 
     def warnings_only(log: str) -> str:
         log = re.sub(r"\x1b\[[\d;]*m", "", log).replace(f"{folder}/", "")
@@ -149,7 +148,9 @@ def _configuration(root: Path, printed: bool) -> dict[str, Any]:
     config = read_mapping(root / "_config.yml")
     config["execute"] = {"execute_notebooks": "off"}
     config["exclude_patterns"] = [*config.get("exclude_patterns", []), "**.ipynb", "downloads"]
-    sphinx = config.setdefault("sphinx", {}).setdefault("config", {})
+    extensions = config.setdefault("sphinx", {}).get("extra_extensions") or []
+    config["sphinx"]["extra_extensions"] = [*extensions, f"{__package__}.sphinx_extension"]
+    sphinx = config["sphinx"].setdefault("config", {})
     sphinx["html_static_path"] = [*sphinx.get("html_static_path", []), "_maths"]
     sphinx["mathjax_path"] = "mathjax.js"
     sphinx["mathjax3_config"] = {

@@ -131,7 +131,7 @@ def snapshot():
 
 @pytest.fixture
 def hostile():
-    """A name that would do something in HTML, Markdown, MyST, LaTeX, a template or a spreadsheet."""
+    """A name that is markup in HTML, Markdown, MyST, LaTeX, a template or a spreadsheet."""
     return (
         '=1+1 <script>alert(1)</script> <img src=x> **b** [l](http://a.example) {ref}`x` "q" '
         r"$\bad$ @lee2005 @fig-x | {{ 7*7 }} ~~~ ``` &amp; _u_"

@@ -57,7 +57,7 @@ def test_the_life_of_a_site(small_book, hostile, snapshot):
 
     # The user's text stays text.
     assert page.td.text.translate({0x201C: '"', 0x201D: '"'}) == hostile
-    for path in site.glob("**/*.html"):
+    for path in [*site.glob("**/*.html"), site / "searchindex.js"]:
         assert "<script>alert" not in path.read_text() and "<img src=x" not in path.read_text()
     assert not page.select("a[href*='a.example']") and len(page.select("span.math")) == 1
 

@@ -65,7 +65,7 @@ def test_plain_papermill_checks_parameters_too(small_book, pair, message):
         ("run conts", "Did you mean 'counts'"),
         ("list conts", "Did you mean 'counts'"),
         ("run counts -p M -1", "above 0"),
-        ("run counts -p M", "a name and a value"),
+        ("run counts -p M", "requires 2 arguments"),
         ("run counts -p M=1 --out x", "a name and a value"),
         ("run counts -f none.yml", "none.yml cannot be read"),
         ("run counts -f broken.yml", "broken.yml, line 2"),

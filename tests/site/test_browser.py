@@ -23,7 +23,8 @@ PROSE = """root => {
 }"""
 UNRENDERED = r"\\[(\[a-z]|\$|\{(?:glue|numref|eq|cite|doc|download)|@(?:fig|tbl|eq)-|&#\d|\*\*|\{\{"
 OVERFLOWING = """() => [...document.querySelectorAll("main *")].filter(node => {
-  if (node.getBoundingClientRect().right <= 376 || node.closest("svg *, mjx-assistive-mml")) return false;
+  if (node.getBoundingClientRect().right <= 376) return false;
+  if (node.closest("svg *, mjx-assistive-mml")) return false;
   for (let box = node.parentElement; !box.matches("article, main"); box = box.parentElement)
     if (["auto", "scroll"].includes(getComputedStyle(box).overflowX)) return false;
   return !!node.closest("article") || !document.querySelector("article");

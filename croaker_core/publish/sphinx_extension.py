@@ -1,0 +1,30 @@
+"""A Sphinx extension that keeps users' text in a heading as text.
+
+The theme writes a page's title, and the search its headings, into HTML without escaping them.
+"""
+
+import html
+import json
+from pathlib import Path
+from typing import Any
+
+
+def _escape_title(_app: Any, _page: str, _template: str, context: dict[str, Any], _: Any) -> None:
+    if "pagetitle" in context:
+        context["pagetitle"] = html.escape(context["pagetitle"])
+
+
+def _escape_search_headings(app: Any, error: Exception | None) -> None:
+    path = Path(app.outdir, "searchindex.js")
+    if error or not path.is_file():
+        return
+    index = json.loads(path.read_text(encoding="utf-8").removeprefix("Search.setIndex(")[:-1])
+    index["alltitles"] = {html.escape(k, quote=False): v for k, v in index["alltitles"].items()}
+    path.write_text(f"Search.setIndex({json.dumps(index)})", encoding="utf-8")
+
+
+def setup(app: Any) -> dict[str, bool]:
+    """Register the extension with Sphinx."""
+    app.connect("html-page-context", _escape_title, priority=900)
+    app.connect("build-finished", _escape_search_headings)
+    return {"parallel_read_safe": True, "parallel_write_safe": True}
