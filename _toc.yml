@@ -47,6 +47,8 @@ parts:
     chapters:
       - file: book/teaching
       - file: book/guide/rerunning
+      - file: book/guide/own_fish
+      - file: book/guide/own_samples
       - file: book/guide/publishing
       - file: book/guide/command_line
       - file: book/guide/architecture

@@ -9,6 +9,7 @@ from typing import Any
 _HOME = {
     "Problems": "tables",
     "Table": "tables",
+    "read_columns": "tables",
     "read_table": "tables",
     "Fish": "tables_fish",
     "read_fish": "tables_fish",

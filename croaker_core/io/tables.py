@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain, count, islice, zip_longest
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -21,7 +22,10 @@ from croaker_core.io.tables_header import (
 from croaker_core.io.tables_source import open_source, too_large
 from croaker_core.io.tables_table import Cells, Problems, Table
 
-__all__ = ["Problems", "Table", "read_table"]
+if TYPE_CHECKING:
+    import pandas as pd
+
+__all__ = ["Problems", "Table", "read_columns", "read_table"]
 
 _OPTIONS = ("sheet", "encoding", "decimal", "date_order", "header_row")
 _TOTALS = ("total", "totals", "grandtotal", "sum", "mean", "average")
@@ -122,6 +126,44 @@ def read_table(
             f"{file.name} has a header (row {index + 1}) but no rows of data under it."
         )
     return table
+
+
+def read_columns(
+    path: str | os.PathLike[str],
+    numbers: Sequence[str] | None = None,
+    labels: Sequence[str] = (),
+    options: Mapping[str, object] | None = None,
+) -> "pd.DataFrame":
+    """Read columns of a table as a DataFrame, indexed by row in the file so that errors name it.
+
+    Parameters
+    ----------
+    path, options
+        As for `read_table`.
+    numbers, labels
+        The columns of numbers and of text. Each keeps the name given here, which need not match its
+        header's case, spaces or unit. By default every column that is not a label holds numbers.
+
+    Returns
+    -------
+    DataFrame
+        Missing cells are NaN, and a column of whole numbers with none missing is of integers.
+        ``attrs["summary"]`` says how the file was read.
+    """
+    import pandas as pd
+
+    table = read_table(path, [*(numbers or ()), *labels], options)
+    frame = pd.DataFrame(index=pd.Index(table.rows, name="row"))
+    headers = {name: table.require(given=name) for name in labels}
+    for name, header in headers.items():
+        frame[name] = pd.Series(table.text(header), frame.index).where(~table.missing(header))
+    if numbers is None:
+        numbers = [name for name in table.columns if name not in headers.values()]
+    for name in numbers:
+        values = table.numbers(table.require(given=name))
+        frame[name] = values.astype(int) if (values % 1 == 0).all() else values
+    frame.attrs["summary"] = table.summary()
+    return frame
 
 
 def _check_options(options: Mapping[str, object] | None) -> dict[str, str]:

@@ -25,7 +25,8 @@ _ALIASES = {
     "group": "",
     "maturity": "maturity, mature, mat, is mature, maturity status, maturity stage, stage",
     "stage": "stage, maturity stage, gonad stage, phase",
-    "count": "count, catch, counts, frequency, freq, number, numbers, n, number of fish, cpue",
+    "count": "count, catch, counts, frequency, freq, number, numbers, n, number of fish, cpue, "
+    "number caught, fish caught, fish count, n fish, num, no of fish, abundance, catch at age",
     "year": "year, yr",
     "month": "month, mon",
     "date": "date, capture date, sample date, date caught",
@@ -103,7 +104,10 @@ class Fish:
             f"'{header}'" + (f" as {kind.replace('_', ' ')}" if header != kind else "")
             for kind, header in self.columns.items()
         )
-        return f"{self.table.summary()} The columns read were {read}."
+        unread = [f"'{c}'" for c in self.table.columns if c not in self.columns.values()]
+        rest = ", ".join(unread[:12]) + (f" and {len(unread) - 12} more" if unread[12:] else "")
+        text = f"{self.table.summary()} The columns read were {read}."
+        return f"{text} Not read: {rest}." if unread else text
 
 
 def read_fish(
@@ -143,7 +147,22 @@ def read_fish(
         if header is not None:
             _add(fish, kind, header, immature)
     _add_extras(fish, extra)
+    if "count" in columns:
+        _refuse_unread_counts(fish)
     return fish
+
+
+def _refuse_unread_counts(fish: Fish) -> None:
+    """A table in which no age repeats, beside a column that was not read, is a table of counts."""
+    if "age" not in fish or {"count", "length"} & fish.columns.keys():
+        return
+    unread = [f"'{c}'" for c in fish.table.columns if c not in fish.columns.values()]
+    keys = fish.data.filter(["age", "year", "group"]).dropna(subset="age")
+    if unread and len(keys) > 2 and not keys.duplicated().any():
+        raise InputError(
+            f"{fish.table.name} has one row for each age, but no column is plainly named as the "
+            f"count. Name it in count_column: {' or '.join(unread[:12])}."
+        )
 
 
 def _find(table: Table, kind: str, given: str | None, required: bool) -> str | None:

@@ -63,12 +63,14 @@ class AgeLengthKey:
         *,
         weight: ArrayLike | None = None,
         empty: Literal["nearest", "error"] = "nearest",
+        full_variance: bool = False,
     ) -> AgeComposition:
         """Estimate the age composition of measured fish, with standard errors.
 
         The variance has a part from the key and a part from the length sample (Quinn and Deriso
-        1999, equation 8.14). A class with one aged fish adds nothing to the first. Tested against
-        ``alkAgeDist`` and ``alkMeanVar`` of the R package FSA.
+        1999, equation 8.14). The equation is undefined for a class with one aged fish, which is
+        left out of it, as in the R package FSA. Tested against its ``alkAgeDist`` and
+        ``alkMeanVar``.
 
         Parameters
         ----------
@@ -82,6 +84,9 @@ class AgeLengthKey:
             What to do with a length class that holds no aged fish. ``"nearest"`` gives it the ages
             of the nearest class that has some, half from each side in a tie, and warns.
             ``"error"`` refuses.
+        full_variance
+            Keep the length sample's part for classes with one aged fish. It raises the standard
+            errors of ages that are found mainly in such classes.
         """
         if empty not in ("nearest", "error"):
             raise InputError(f"empty cannot be {empty!r}. {suggest(empty, ['nearest', 'error'])}")
@@ -104,9 +109,10 @@ class AgeLengthKey:
         total = fish @ each
         class_share = by_class(fish * each) / total
         proportion = class_share @ shares
-        spare = np.maximum(self.counts.sum(axis=1).to_numpy() - 1, 1)
+        n_aged = self.counts.sum(axis=1).to_numpy()
+        spare, counted = np.maximum(n_aged - 1, 1), (donors @ n_aged > 1) | full_variance
         from_key = ((class_share @ donors) ** 2 / spare) @ (key * (1 - key))
-        from_sample = by_class(fish * each**2) @ (shares - proportion) ** 2 / total**2
+        from_sample = (by_class(fish * each**2) * counted) @ (shares - proportion) ** 2 / total**2
 
         number = by_class(fish) @ shares
         with np.errstate(invalid="ignore", divide="ignore"):

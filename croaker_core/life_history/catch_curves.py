@@ -54,11 +54,15 @@ class TotalMortality(Estimates):
 
 @dataclass(frozen=True)
 class _Limb:
-    """The descending limb: every age in the range, with 0 for those that the data lack."""
+    """The descending limb: every age in the range, with 0 for those that the data lack.
+
+    `beyond` is the catch of fish older than the range.
+    """
 
     ages: Floats
     catch: Floats
     absent: Floats
+    beyond: float
     plus: bool
     cautions: tuple[str, ...]
 
@@ -109,7 +113,8 @@ def _limb(
         cautions.append(f"The data hold only ages {youngest} to {oldest}, so the range was cut.")
     used = np.arange(max(int(np.ceil(first)), youngest), min(int(last), oldest) + 1)
     absent = used[~seen[used]].astype(float)
-    return _Limb(used.astype(float), total[used], absent, plus and last >= oldest, tuple(cautions))
+    beyond, plus = total[int(last) + 1 :].sum(), plus and last >= oldest
+    return _Limb(used.astype(float), total[used], absent, beyond, plus, tuple(cautions))
 
 
 def _regress(limb: _Limb, weighted: bool) -> TotalMortality:
@@ -121,7 +126,9 @@ def _regress(limb: _Limb, weighted: bool) -> TotalMortality:
             "leaves it out, which tends to understate Z."
         )
     if len(limb.absent):
-        cautions.append(f"The data have no fish at {_ages(limb.absent)}: the regression skips it.")
+        cautions.append(
+            f"The data have no fish at {_ages(limb.absent)}: the regression skips the gap."
+        )
     if limb.plus:
         usable[-1] = False
         cautions.append(f"The regression leaves out the plus group, {limb.ages[-1]:g} and older.")
@@ -210,9 +217,14 @@ def _unfit_for_counting(limb: _Limb, method: str) -> str | None:
 
 
 def _counting_cautions(limb: _Limb, method: str) -> list[str]:
-    cautions = []
+    cautions, both = [], "Chapman-Robson and Heincke's method"
     if len(limb.absent):
-        cautions.append(f"{method} counts the missing {_ages(limb.absent)} as no fish caught.")
+        cautions.append(f"{both} count the missing {_ages(limb.absent)} as no fish caught.")
+    if not limb.plus and max(limb.beyond, limb.catch[-1] / 2) > 0.05 * limb.catch.sum():
+        cautions.append(
+            f"{both} take it that no fish is older than {limb.ages[-1]:g}, but fish are still "
+            "common there, so they overstate Z. Use older ages too, or end with a plus group."
+        )
     if np.abs(limb.catch - limb.catch.round()).max() > 1e-6:
         cautions.append(
             f"{method} needs counts of fish, and these catches are not whole numbers. If they were "

@@ -23,7 +23,7 @@ RELIABLE_PAIRS = 30
 _ROWS = 64  # sites whose pairs are in memory at once
 _BATCH = 1024  # permutations in memory at once
 _STRIP = 64  # permutations in the processor's cache at once
-_STATISTICS = ["morans_i", "p", "p_holm", "z", "p_normal", "p_normal_holm"]
+_STATISTICS = ["morans_i", "p", "p_holm", "p_max", "z", "p_normal"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,8 +34,10 @@ class Correlogram:
     ----------
     table
         A row a class: its `lower` and `upper` distance, the number of `pairs`, whether these are
-        the 30 that make it `reliable`, `morans_i`, the two-sided permutation `p` and `p_holm`, and
-        the normal approximation `z`, `p_normal` and `p_normal_holm`. A class with no pairs has NaN.
+        the 30 that make it `reliable`, `morans_i`, its two-sided permutation `p`, and the normal
+        approximation `z` and `p_normal`. `p_holm` corrects `p` for the number of classes, and so
+        does `p_max`, the share of permutations whose largest `z` in any class is as extreme. A
+        class with no pairs has NaN.
     n
         The number of sites.
     repeated
@@ -71,10 +73,10 @@ class Correlogram:
     def significant(self, alpha: float = 0.05) -> pd.Series:
         """Which classes are significant after Holm's correction.
 
-        The normal approximation decides if there were too few permutations for any class to be.
+        `p_max` decides if there were too few permutations for Holm's correction to pass any class.
         """
         enough = self.n_permutations >= self.permutations_needed(alpha)
-        return self.table["p_holm" if enough else "p_normal_holm"] <= alpha
+        return self.table["p_holm" if enough else "p_max"] <= alpha
 
     def _repr_html_(self) -> str:
         return self.table.to_html(float_format="{:.3g}".format, na_rep="–")
@@ -101,17 +103,31 @@ def _pairs(points: Any, lag: float, n_classes: int) -> Iterator[tuple[int, Any, 
         yield start, classes[row, column].astype(np.intp), row, column + start
 
 
-def _cross_products(points: Any, lag: float, n_classes: int, z: Any) -> NDArray[np.float64]:
-    """For each class and each column of `z`, the sum over pairs of z[i] z[j]."""
+def _site_sums(points: Any, lag: float, n_classes: int, share: Any) -> tuple[Any, Any]:
+    """By class: each site's sum of weights, and the sum over pairs of squared weights.
+
+    A pair's weight is the sum of its two sites' `share`, an array of classes by sites.
+    """
+    sums, squares = np.zeros(share.size), np.zeros(n_classes)
+    for start, classes, row, partner in _pairs(points, lag, n_classes):
+        weight = share[classes, start + row] + share[classes, partner]
+        for site in (start + row, partner):
+            np.add.at(sums, classes * len(points) + site, weight)
+        squares += np.bincount(classes, weight**2, n_classes)
+    return sums.reshape(share.shape), squares
+
+
+def _cross_products(points: Any, lag: float, share: Any, z: Any) -> NDArray[np.float64]:
+    """For each class and each column of `z`, the weighted sum over pairs of z[i] z[j]."""
+    n_classes = len(share)
     strips = [np.ascontiguousarray(z[:, i : i + _STRIP]) for i in range(0, z.shape[1], _STRIP)]
     sums = np.zeros((n_classes, z.shape[1]))
     for start, classes, row, partner in _pairs(points, lag, n_classes):
         if not classes.size:
             continue
         groups, group = np.unique(classes * _ROWS + row, return_inverse=True)
-        neighbours = sparse.csr_array(
-            (np.ones(group.size), (group, partner)), shape=(groups.size, len(points))
-        )
+        weight = share[classes, start + row] + share[classes, partner]
+        neighbours = sparse.csr_array((weight, (group, partner)), shape=(groups.size, len(points)))
         owner = sparse.csr_array(
             (np.ones(groups.size), (groups // _ROWS, np.arange(groups.size))),
             shape=(n_classes, groups.size),
@@ -121,11 +137,10 @@ def _cross_products(points: Any, lag: float, n_classes: int, z: Any) -> NDArray[
     return sums
 
 
-def _variance(degree: Any, z: Any) -> NDArray[np.float64]:
-    """The exact variance of Moran's I over all permutations, from each site's neighbour count."""
+def _variance(sums: Any, squares: Any, z: Any) -> NDArray[np.float64]:
+    """The exact variance of Moran's I over all permutations, from `_site_sums`."""
     n = z.size
-    s0, s2 = degree.sum(axis=1), 4 * (degree**2).sum(axis=1)
-    s1 = 2 * s0
+    s0, s1, s2 = sums.sum(axis=1), 4 * squares, 4 * (sums**2).sum(axis=1)
     kurtosis = n * (z**4).sum() / (z @ z) ** 2
     plain = n * ((n * n - 3 * n + 3) * s1 - n * s2 + 3 * s0**2)
     tails = kurtosis * ((n * n - n) * s1 - 2 * n * s2 + 6 * s0**2)
@@ -149,6 +164,7 @@ def correlogram(
     max_distance: float | None = None,
     n_permutations: int = 1000,
     seed: Any = 0,
+    row_standardised: bool = False,
 ) -> Correlogram:
     """Moran's I in classes of equal width, tested by permutation (Lee 2005, chapter 4).
 
@@ -166,6 +182,8 @@ def correlogram(
         Whole classes are formed out to this distance. By default it is half the largest.
     n_permutations, seed
         The number of shuffles of `values` among the sites, and the seed of their generator.
+    row_standardised
+        Give each site the same weight in a class. By default each pair has the same weight.
     """
     lag = float(in_range("lag", lag, above=0))
     n_permutations = int(in_range("n_permutations", n_permutations, at_least=1, whole=True))
@@ -190,12 +208,12 @@ def correlogram(
         )
     n_classes = int(reach / lag + 1e-9)
 
-    degree = np.zeros(n_classes * n)
-    for start, classes, row, partner in _pairs(points, lag, n_classes):
-        np.add.at(degree, classes * n + start + row, 1.0)
-        np.add.at(degree, classes * n + partner, 1.0)
-    degree = degree.reshape(n_classes, n)
-    pairs = degree.sum(axis=1).astype(int) // 2
+    share = np.broadcast_to(0.5, (n_classes, n))
+    sums, squares = _site_sums(points, lag, n_classes, share)
+    pairs = squares.astype(int)
+    if row_standardised:
+        share = 0.5 / np.maximum(sums, 1)
+        sums, squares = _site_sums(points, lag, n_classes, share)
     edges = np.round(lag * np.arange(n_classes + 1), 9)
     table = pd.DataFrame({"lower": edges[:-1], "upper": edges[1:], "pairs": pairs})
     table["reliable"] = pairs >= RELIABLE_PAIRS
@@ -218,18 +236,21 @@ def correlogram(
     used, expected = pairs > 0, -1 / (n - 1)
 
     def morans_i(columns: Any) -> NDArray[np.float64]:
-        return _cross_products(points, lag, n_classes, columns)[used] / pairs[used, None]
+        return _cross_products(points, lag, share, columns)[used] / total[:, None]
 
+    total = sums[used].sum(axis=1) / 2
     observed = morans_i(z[:, None])[:, 0]
-    generator, extreme = np.random.default_rng(seed), np.ones(used.sum())
+    variance = _variance(sums[used], squares[used], z)
+    spread = np.sqrt(np.where(variance > 1e-14, variance, np.inf))
+    score = (observed - expected) / spread
+    generator, (alone, among_all) = np.random.default_rng(seed), np.ones((2, used.sum()))
     for done in range(0, n_permutations, _BATCH):
         shuffled = generator.permuted(np.tile(z, (min(_BATCH, n_permutations - done), 1)), axis=1)
         departure = np.abs(morans_i(shuffled.T) - expected)
-        extreme += (departure >= np.abs(observed - expected)[:, None] - 1e-10).sum(axis=1)
-    p = extreme / (n_permutations + 1)
-    variance = _variance(degree[used], z)
-    score = (observed - expected) / np.sqrt(np.where(variance > 1e-14, variance, np.inf))
-    p_normal = 2 * ndtr(-np.abs(score))
-    statistics = [observed, p, _holm(p), score, p_normal, _holm(p_normal)]
+        alone += (departure >= np.abs(observed - expected)[:, None] - 1e-10).sum(axis=1)
+        highest = (departure / spread[:, None]).max(axis=0)
+        among_all += (highest >= np.abs(score)[:, None] - 1e-8).sum(axis=1)
+    p, p_max = alone / (n_permutations + 1), among_all / (n_permutations + 1)
+    statistics = [observed, p, _holm(p), p_max, score, 2 * ndtr(-np.abs(score))]
     table.loc[used, _STATISTICS] = np.column_stack(statistics)
     return Correlogram(table, n, repeated, largest, n_permutations)

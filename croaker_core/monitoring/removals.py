@@ -181,7 +181,7 @@ def catch_at_age(
         By age: `weight` landed, `weight_se`, `number`, `mean_weight` and `proportion` by weight.
     """
     total = float(in_range("landings", landings, at_least=0))
-    by_weight = key.apply(length, count, weight=weight).table
+    by_weight = key.apply(length, count, weight=weight, full_variance=True).table
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DataWarning)  # the call above has said it once
         by_number = key.apply(length, count).table["proportion"]

@@ -103,6 +103,7 @@ def correlogram_summary(correlograms: dict[Any, Correlogram], alpha: float = 0.0
 
     `patch_size` is the distance out to which every class that has pairs is positive and
     significant. `pattern` says whether any class is significant, and is missing with a `problem`.
+    `by_holm` is false where there were too few permutations for Holm's correction.
     """
     rows = {}
     for year, result in correlograms.items():
@@ -119,7 +120,7 @@ def correlogram_summary(correlograms: dict[Any, Correlogram], alpha: float = 0.0
             "negative": int((significant & ~alike).sum()),
             "patch_size": tested["upper"][alike.cummin()].max(),
             "pattern": None if result.problem else bool(significant.any()),
-            "by_permutation": result.n_permutations >= result.permutations_needed(alpha),
+            "by_holm": result.n_permutations >= result.permutations_needed(alpha),
             "problem": result.problem,
         }
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("year")

@@ -74,7 +74,13 @@ def age_agreement(counts: pd.DataFrame, names: tuple[str, str], ax: Axes | None 
     x, y = (cells.index.get_level_values(i).to_numpy() for i in (0, 1))
     largest = min(650, 55_000 / (np.ptp(counts.index) + 2) ** 2)
     ax.axline((x[0], x[0]), slope=1, color=GREY, linewidth=1, zorder=1)
-    ax.scatter(x, y, 8 + largest * cells / cells.max(), np.where(x == y, SKY, ORANGE), linewidths=0)
+    ax.scatter(
+        x,
+        y,
+        min(largest, 110) + largest * cells / cells.max(),
+        np.where(x == y, SKY, ORANGE),
+        linewidths=0,
+    )
     if np.ptp(counts.index) <= 20 and cells.max() < 10_000:
         for (across, up), n in cells.items():
             ax.text(across, up, str(n), ha="center", va="center", fontsize=8)
@@ -199,13 +205,14 @@ def maturity_curve(
     ax: Axes | None = None,
     color: str = BLUE,
     name: str | None = None,
+    level: float = 0.95,
 ) -> Axes:
-    """Draw the share mature by class, larger for more fish, and the curve with its 95% band."""
+    """Draw the share mature by class, larger for more fish, and the curve with its band."""
     ax, seen = axes(ax), fit.observed()
     sizes = 10 + 70 * seen["n"] / seen["n"].max()
     ax.scatter(seen.index, seen["share"], sizes, color, alpha=0.6, lw=0, label=name and plain(name))
     if fit.ok:
-        band = fit.band(np.linspace(fit.counts.index[0], fit.counts.index[-1], 200))
+        band = fit.band(np.linspace(fit.counts.index[0], fit.counts.index[-1], 200), level)
         ax.plot(band["share"], color=color)
         ax.fill_between(band.index, band["lower"], band["upper"], color=color, alpha=0.2, lw=0)
     ax.yaxis.set_major_formatter(PercentFormatter(1))

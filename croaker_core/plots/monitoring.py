@@ -135,6 +135,7 @@ def tow_maps(tows: pd.DataFrame, label: str = "Catch", largest: float | None = N
         ax.plot(empty[east], empty[north], "x", color=GREY, markersize=3, mew=0.6)
         dots = ax.scatter(rest[east], rest[north], 16, rest["catch"], norm=scale, lw=0, zorder=3)
         ax.set_aspect(1 / max(np.cos(np.radians(tows[north].median())), 0.05) if geographic else 1)
+    panels[0].xaxis.set_major_locator(MaxNLocator(2 if len(years) > 1 else 3))
     fig.colorbar(dots, ax=panels, label=plain(label), shrink=0.7, format="%g")
     fig.supxlabel("Longitude (°E)" if geographic else "East (km)")
     fig.supylabel("Latitude (°N)" if geographic else "North (km)")
