@@ -37,6 +37,7 @@ $(BIN)/python:
 
 .venv/.base: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) .
+	$(BIN)/python -m compileall -q croaker_core
 	touch $@
 
 .venv/.dev: pyproject.toml constraints.txt | $(BIN)/python

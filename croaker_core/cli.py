@@ -98,7 +98,10 @@ def run(chapter: str, pairs: Pairs, file: Path | None, out: Path | None) -> None
 @_pairs_option
 @_file_option("parameters")
 @_json_option
-def fit(stock: str | None, pairs: Pairs, file: Path | None, as_json: bool) -> None:
+@click.option("--save", type=_PATH, metavar="FILE", help="Keep the fit, for `-p fit_file FILE`.")
+def fit(
+    stock: str | None, pairs: Pairs, file: Path | None, as_json: bool, save: Path | None
+) -> None:
     """Fit the catch-at-age model, with no notebook.
 
     STOCK is a stock folder or an ASAP 3 file; the 2010 croaker stock by default. The parameters
@@ -114,9 +117,13 @@ def fit(stock: str | None, pairs: Pairs, file: Path | None, as_json: bool) -> No
     values |= _parameters(source.name, pairs, file) | ({"stock": stock} if stock else {})
     values = source.check(values)
 
-    from croaker_core.publish.assess import fit_results, fit_summary
+    from croaker_core import assessment, io
+    from croaker_core.publish.assess import configure_stock, fit_summary, results_of
 
-    results = fit_results(values.pop("stock"), values)
+    result = assessment.fit(configure_stock(**values))
+    if save:
+        io.save_fit(result, save)
+    results = results_of(result)
     print(json.dumps(results, indent=1, allow_nan=False) if as_json else fit_summary(results))
 
 
@@ -181,15 +188,22 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 
 def _parameters(chapter: str, pairs: Pairs, file: Path | None) -> dict[str, Any]:
     """Return the parameters given in a file and with ``-p``, which wins."""
-    from croaker_core.publish.book import by_chapter, chapter_names, load_source, read_mapping
+    from croaker_core.io.bundled import book_root
+    from croaker_core.publish.book import (
+        book_parameters,
+        by_chapter,
+        chapter_names,
+        load_source,
+        read_mapping,
+    )
     from croaker_core.publish.parameters import read_value
 
-    declared = load_source(chapter).parameters
+    source, known = load_source(chapter), chapter_names()
     values = read_mapping(file) if file else {}
-    if file and chapter in values:  # a file written for `croaker build`
-        values = by_chapter(values, file, chapter_names())[chapter]
+    if file and any(name in known for name in values):  # a file written for `croaker build`
+        values = book_parameters(source, book_root(), by_chapter(values, file, known))
     for name, text in pairs:
-        values[name] = read_value(declared.get(name), text)
+        values[name] = read_value(source.parameters.get(name), text)
     return values
 
 

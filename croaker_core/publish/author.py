@@ -98,8 +98,8 @@ def shot(page: Path, prefix: str, width: int, height: int, dark: bool) -> None:
         tab.evaluate("document.querySelectorAll('.exercise details').forEach(d => d.open = true)")
         tops = range(0, tab.evaluate("document.documentElement.scrollHeight"), height)
         for number, top in enumerate(tops, 1):
-            clip = {"x": 0, "y": top, "width": width, "height": height}
-            tab.screenshot(path=f"{prefix}-{number}.png", full_page=True, clip=clip)  # type: ignore[arg-type]
+            tab.evaluate(f"scrollTo({{top: {top}, behavior: 'instant'}})")
+            tab.screenshot(path=f"{prefix}-{number}.png")
             print(f"{prefix}-{number}.png")
 
 

@@ -3,6 +3,7 @@
 import json
 import os
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,6 +12,7 @@ from croaker_core.io.bundled import BOOK_FILE, book_root
 from croaker_core.publish.parameters import Parameter, check_values, read_declarations
 
 BOOK_VERSION = 1
+_SETTINGS = ("version", "parameters", "follows")
 
 
 class Source(NamedTuple):
@@ -102,20 +104,33 @@ def book_settings(root: Path) -> dict[str, Any]:
             f"{path} is of version {settings['version']}, and this release reads version "
             f"{BOOK_VERSION}. Upgrade the package."
         )
-    for key in settings.keys() - {"version", "parameters"}:
-        raise InputError(
-            f"{path} has no setting '{key}'. {suggest(key, ['version', 'parameters'])}"
-        )
+    for key in settings.keys() - _SETTINGS:
+        raise InputError(f"{path} has no setting '{key}'. {suggest(key, _SETTINGS)}")
+    follows = settings.get("follows") or {}
+    if not isinstance(follows, dict) or not all(isinstance(v, str) for v in follows.values()):
+        raise InputError(f"{path}: `follows` takes lines such as `stock_status: catch_at_age`.")
     return settings
 
 
-def book_parameters(source: Source, root: Path) -> dict[str, Any]:
-    """Return the parameters that ``croaker.yml`` sets for a chapter; its paths start at `root`."""
-    content = book_settings(root).get("parameters") or {}
-    values = by_chapter(content, root / BOOK_FILE, chapter_names(root)).get(source.name, {})
-    return {
-        name: from_root(source.parameters.get(name), value, root) for name, value in values.items()
-    }
+def book_parameters(
+    source: Source, root: Path, given: Mapping[str, Mapping[str, Any]] | None = None
+) -> dict[str, Any]:
+    """Return a chapter's parameters: those of the chapter that it follows, and then its own.
+
+    Those `given`, by chapter, override those of ``croaker.yml``, whose paths start at `root`.
+    """
+    settings = book_settings(root)
+    stored = by_chapter(settings.get("parameters") or {}, root / BOOK_FILE, chapter_names(root))
+
+    def set_for(chapter: str) -> dict[str, Any]:
+        values = stored.get(chapter, {}).items()
+        found = {
+            name: from_root(source.parameters.get(name), value, root) for name, value in values
+        }
+        return {**found, **(given or {}).get(chapter, {})}
+
+    followed = set_for((settings.get("follows") or {}).get(source.name, ""))
+    return {k: v for k, v in followed.items() if k in source.parameters} | set_for(source.name)
 
 
 def from_root(parameter: Parameter | None, value: Any, root: Path) -> Any:

@@ -112,7 +112,7 @@ def _plan(
     jobs = []
     for source in (load_source(name, root) for name in names):
         try:
-            given = {**book_parameters(source, root), **parameters.get(source.name, {})}
+            given = book_parameters(source, root, parameters)
             jobs.append(_chapter_job(source, source.check(given), root, library))
         except InputError as error:
             raise InputError(f"Chapter {source.name}: {error}") from None

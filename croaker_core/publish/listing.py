@@ -19,10 +19,10 @@ def listing(source: str, had_output: bool) -> tuple[str, str]:
     solution = ""
     for node in (node for top in body for node in ast.walk(top)):
         if isinstance(node, ast.With) and _page_call(node.items[0].context_expr) == "exercise":
-            if _strip(node.body, lines):
+            if _strip(node.body, lines, source):
                 solution = solution or _join(lines[node.body[0].lineno - 1 : node.end_lineno])
             _blank(node, lines)
-    return (_join(lines) if _strip(body, lines) else ""), solution
+    return (_join(lines) if _strip(body, lines, source) else ""), solution
 
 
 def _page_call(node: ast.AST) -> str | None:
@@ -37,7 +37,7 @@ def _blank(node: ast.stmt, lines: list[str | None], start: int | None = None) ->
         lines[index] = None
 
 
-def _strip(body: list[ast.stmt], lines: list[str | None]) -> bool:
+def _strip(body: list[ast.stmt], lines: list[str | None], source: str) -> bool:
     """Blank the lines of `body` that write prose. Return whether any code is left."""
     kept = False
     for node in body:
@@ -48,16 +48,28 @@ def _strip(body: list[ast.stmt], lines: list[str | None]) -> bool:
             table = node.value.args[0] if node.value.args else None
             _blank(node, lines)
             if table and not isinstance(table, ast.Name):
-                text = textwrap.fill(ast.unparse(table), 92, subsequent_indent="    ")
-                lines[node.lineno - 1] = textwrap.indent(text, " " * node.col_offset)
+                lines[node.lineno - 1] = textwrap.indent(
+                    _alone(table, source), " " * node.col_offset
+                )
                 kept = True
         elif method or _is_prose(node):
             _blank(node, lines)
         elif isinstance(node, ast.If | ast.For | ast.With):
-            kept |= _strip_branches(node, lines)
+            kept |= _strip_branches(node, lines, source)
         else:
             kept = True
     return kept
+
+
+def _alone(node: ast.expr, source: str) -> str:
+    """Return an expression as it was written, to stand as a statement of its own."""
+    margin = re.match(" *", source.splitlines()[node.lineno - 1])
+    text = (ast.get_source_segment(source, node) or "").replace(f"\n{margin and margin[0]}", "\n")
+    try:
+        ast.parse(text)
+    except SyntaxError:  # a chain of calls over several lines
+        return f"(\n{textwrap.indent(text, '    ')}\n)"
+    return text
 
 
 def _is_prose(node: ast.stmt) -> bool:
@@ -71,9 +83,11 @@ def _is_prose(node: ast.stmt) -> bool:
     return any(len(re.findall(r"[a-z]{2,} ", ast.unparse(text))) >= 4 for text in texts)
 
 
-def _strip_branches(node: ast.If | ast.For | ast.With, lines: list[str | None]) -> bool:
+def _strip_branches(
+    node: ast.If | ast.For | ast.With, lines: list[str | None], source: str
+) -> bool:
     otherwise = getattr(node, "orelse", [])
-    first, second = _strip(node.body, lines), _strip(otherwise, lines)
+    first, second = _strip(node.body, lines, source), _strip(otherwise, lines, source)
     if not (first or second):
         _blank(node, lines)
     elif not first:

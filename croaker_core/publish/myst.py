@@ -33,7 +33,8 @@ def directive(name: str, argument: str = "", body: str = "", /, **options: objec
         f":{key.strip('_').replace('_', '-')}: {json.dumps(str(value), ensure_ascii=False)}\n"
         for key, value in options.items()
     )
-    return f"\n{fence}{{{name}}} {argument}\n{settings}\n{body}\n{fence}\n"
+    content = f"\n{body}\n" if body else ""
+    return f"\n{fence}{{{name}}} {argument}\n{settings}{content}{fence}\n"
 
 
 def code_block(code: str, language: str) -> str:
@@ -140,7 +141,7 @@ class Writer:
 
     def image(self, block: Block, caption: str, **options: object) -> str:
         path = f"/notebooks/{self.document.name}/figures/{block['name']}.png"
-        width = f"{min(block['width'] / 7, 100):.0f}%" if self.site.printed else block["width"]
+        width = f"{min(block['width'] / 8.5, 100):.0f}%" if self.site.printed else block["width"]
         return directive(
             "figure", path, caption, alt=unescape(block["alt"]), width=width, **options
         )
@@ -155,14 +156,14 @@ class Writer:
         )
 
     def table(self, block: Block) -> str:
-        caption, options = self.prose(block["caption"]), {"name": self.label("tbl", block["name"])}
+        caption, columns = self.prose(block["caption"]), ""
         if self.site.printed:
-            options["widths"] = _widths(block["header"], block["rows"])
+            columns = directive("tabularcolumns", _latex_columns(block))
         else:
             caption += f" {{download}}`CSV <{self.document.name}/tables/{block['name']}.csv>`"
         rows = block["rows"] or [["–"] * len(block["header"])]
         table = pipe_table(block["header"], rows, block["right"], self.prose)
-        return directive("table", caption, table, **options)
+        return columns + directive("table", caption, table, name=self.label("tbl", block["name"]))
 
     def chapter(self, source: Source) -> str:
         """Write a chapter's whole page."""
@@ -189,17 +190,20 @@ class Writer:
         return "\n\n".join(parts) + "\n"
 
 
-def _widths(header: list[str], rows: list[list[str]]) -> str:
+def _latex_columns(table: Block) -> str:
     """Share a printed page's width among a table's columns."""
 
     def length(text: str) -> int:
         return len(re.sub(r"\\[a-zA-Z]+|[${}_^*]|\]\(.*?\)", "", unescape(text)))
 
     widths = []
-    for name, *cells in zip(header, *rows, strict=True):
+    for name, *cells in zip(table["header"], *table["rows"], strict=True):
         word = max(map(length, " ".join([name, *cells]).split()), default=1)
         widths.append(max(word, min(max(map(length, cells), default=0), 32)) + 3)
-    return " ".join(map(str, widths))
+    return "".join(
+        rf">{{\ragged{'left' if right else 'right'}\arraybackslash}}\X{{{width}}}{{{sum(widths)}}}"
+        for width, right in zip(widths, table["right"], strict=True)
+    )
 
 
 def _search_words(document: Document) -> str:

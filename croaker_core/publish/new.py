@@ -59,7 +59,7 @@ def _stock_book(root: Path, stock: Path) -> dict[str, bytes]:
     title = f"{load_stock(stock).name}: stock assessment"
     files = _read(_TEMPLATES / "stock_book", "_toc.yml", "book") | _read(root, BOOK_FILE)
     files |= {name: data for name, data in _read(root, "book").items() if name.endswith(".bib")}
-    files |= _read(root, "book/references.md.jinja")
+    files |= _read(root, "book/references.md.jinja", "book/summary.jinja")
     files["book/index.md.jinja"] = files["book/index.md.jinja"].replace(
         b"TITLE", esc(title).encode()
     )

@@ -73,15 +73,20 @@ class Pages:
             if block.get("explorer")
         ]
 
-    def figure(self, chapter: str, *names: str) -> str:
-        """Repeat the first of the named figures that the chapter drew, with a link to it."""
-        blocks = self.chapters[chapter].walk("figure") if chapter in self.chapters else ()
-        drawn = {block["name"]: block for block in blocks}
-        for block in (drawn[name] for name in names if name in drawn):
+    def heading(self, text: str) -> str:
+        """Return a heading of the front page. In print it must not become a numbered chapter."""
+        return directive("rubric", text) if self.printed else f"## {text}"
+
+    def gallery(self, *figures: tuple[str, str]) -> str:
+        """Repeat figures, each a chapter and a name, side by side with links to where they are."""
+        shown = []
+        for chapter, name in (figure for figure in figures if figure[0] in self.chapters):
             writer = self._writer(chapter)
-            caption = f"{writer.prose(block['caption'])} ({writer.refer('fig', block['name'])})"
-            return writer.image(block, "") + directive("div", "key-caption", caption)
-        return ""
+            for block in (b for b in self.chapters[chapter].walk("figure") if b["name"] == name):
+                caption = f"{writer.prose(block['caption'])} ({writer.refer('fig', name)})"
+                # After an empty comment the text is a legend, which takes no figure number.
+                shown.append(writer.image(block, f"%\n\n{caption}"))
+        return directive("div", "gallery", "".join(shown)) if shown else ""
 
     def other_parameters(self) -> str:
         """Return a notice of the chapters built with other parameters, if there are any."""

@@ -16,6 +16,18 @@ _INSTALL = """Install them with one of:
   macOS            brew install --cask mactex-no-gui
   Windows          the full scheme of TeX Live, from https://tug.org/texlive/"""
 
+_PREAMBLE = r"""
+\usepackage{etoolbox}
+\AtBeginEnvironment{tabulary}{\footnotesize}
+\AtBeginEnvironment{longtable}{\footnotesize}
+\setlength{\tabcolsep}{3pt}
+\setlength{\headheight}{14pt}
+\setcounter{tocdepth}{0}
+\titleformat{\chapter}[hang]{\LARGE\bfseries\raggedright}{\thechapter}{0.8em}{}
+\titlespacing*{\chapter}{0pt}{0pt}{18pt}
+\makeatletter\patchcmd{\l@chapter}{1.5em}{2.2em}{}{}\makeatother
+"""
+
 
 def require_latex() -> None:
     """Raise `InputError`, with what to install, unless a PDF can be made here."""
@@ -54,9 +66,9 @@ def latex_settings(config: dict[str, Any]) -> dict[str, Any]:
             "figure_align": "H",
             "makeindex": "",
             "printindex": "",
-            "preamble": r"\usepackage{etoolbox}\AtBeginEnvironment{tabular}{\footnotesize}"
-            r"\AtBeginEnvironment{longtable}{\footnotesize}\setlength{\tabcolsep}{3pt}"
-            r"\setlength{\headheight}{14pt}\setcounter{tocdepth}{0}",
+            "preamble": _PREAMBLE,
+            "tableofcontents": r"\renewcommand{\contentsname}{Contents}\sphinxtableofcontents"
+            r"\chapter*{Summary}\markboth{Summary}{Summary}",
         },
     }
 

@@ -1,6 +1,7 @@
-"""A Sphinx extension that keeps users' text in a heading as text.
+"""A Sphinx extension that mends what Jupyter Book and its theme write.
 
-The theme writes a page's title, and the search its headings, into HTML without escaping them.
+They put a page's title, and the search its headings, into HTML without escaping them. They also
+add scripts for Thebe, which names an outside host and which the book does not use.
 """
 
 import html
@@ -9,9 +10,13 @@ from pathlib import Path
 from typing import Any
 
 
-def _escape_title(_app: Any, _page: str, _template: str, context: dict[str, Any], _: Any) -> None:
+def _mend_page(_app: Any, _page: str, _template: str, context: dict[str, Any], _: Any) -> None:
     if "pagetitle" in context:
         context["pagetitle"] = html.escape(context["pagetitle"])
+    for kind in ("script_files", "css_files"):
+        context[kind][:] = [
+            f for f in context[kind] if "thebe" not in f"{f.filename}{f.attributes}"
+        ]
 
 
 def _escape_search_headings(app: Any, error: Exception | None) -> None:
@@ -25,6 +30,6 @@ def _escape_search_headings(app: Any, error: Exception | None) -> None:
 
 def setup(app: Any) -> dict[str, bool]:
     """Register the extension with Sphinx."""
-    app.connect("html-page-context", _escape_title, priority=900)
+    app.connect("html-page-context", _mend_page, priority=900)
     app.connect("build-finished", _escape_search_headings)
     return {"parallel_read_safe": True, "parallel_write_safe": True}

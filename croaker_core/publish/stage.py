@@ -41,7 +41,7 @@ def stage_book(
     files: dict[str, str | bytes] = {
         name.removeprefix("book/"): path.read_bytes()
         for name, path in sources.items()
-        if name not in prose and not name.endswith(".bib")
+        if name not in prose and not name.endswith((".bib", ".jinja"))
     }
 
     documents = {name: read_document(name, notebook) for name, notebook in notebooks.items()}
@@ -56,7 +56,7 @@ def stage_book(
     for name in sorted(prose, key=lambda name: name == _REFERENCES):  # last, when all is cited
         if page_name(name) in listed:
             text = sources[name].read_text(encoding="utf-8")
-            text = _fill(name, text, pages) if name.endswith(".jinja") else text
+            text = _fill(root, name, text, pages) if name.endswith(".jinja") else text
             files[f"{page_name(name)}.md"] = Writer(site, name).page(text)
     if "data" in listed:
         files |= {
@@ -67,7 +67,7 @@ def stage_book(
 
     for name in ("explorer.js", "explorer.css", "site.js", "site.css"):
         files[f"_static/{name}"] = (STATIC / name).read_bytes()
-    files["_maths/mathjax.js"] = mathjax_script().read_bytes()
+    files["_maths/_static/mathjax.js"] = mathjax_script().read_bytes()
     files["_toc.yml"] = yaml.safe_dump(contents)
     files["_config.yml"] = yaml.safe_dump(_configuration(root, printed))
     for name, content in files.items():
@@ -89,13 +89,17 @@ def jupyter_book(folder: Path, root: Path, builder: str) -> Path:
     return folder / "_build" / builder
 
 
-def _fill(name: str, template: str, pages: Pages) -> str:
+def _fill(root: Path, name: str, template: str, pages: Pages) -> str:
     environment = jinja2.Environment(
-        undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+        loader=jinja2.FileSystemLoader(root / "book"),
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
     environment.filters.update(pages.filters)
+    environment.globals.update(book=pages, api=api_page)
     try:
-        return environment.from_string(template).render(book=pages, api=api_page)
+        return environment.from_string(template).render()
     except jinja2.TemplateError as error:
         line = f", line {error.lineno}" if isinstance(error, jinja2.TemplateSyntaxError) else ""
         raise InputError(f"{name}{line}: {error}") from None
@@ -151,7 +155,8 @@ def _configuration(root: Path, printed: bool) -> dict[str, Any]:
     extensions = config.setdefault("sphinx", {}).get("extra_extensions") or []
     config["sphinx"]["extra_extensions"] = [*extensions, f"{__package__}.sphinx_extension"]
     sphinx = config["sphinx"].setdefault("config", {})
-    sphinx["html_static_path"] = [*sphinx.get("html_static_path", []), "_maths"]
+    # Not a static path, whose scripts Jupyter Book would load on every page.
+    sphinx["html_extra_path"] = [*sphinx.get("html_extra_path", []), "_maths"]
     sphinx["mathjax_path"] = "mathjax.js"
     sphinx["mathjax3_config"] = {
         "options": {"enableMenu": False},

@@ -8,6 +8,8 @@ import pytest
 from bs4 import BeautifulSoup
 
 from croaker_core.publish import build, build_book
+from croaker_core.publish.book import book_parameters, load_source
+from croaker_core.publish.cache import Cache
 from croaker_core.publish.execute import ChapterError
 
 
@@ -39,6 +41,32 @@ def test_a_chapter_is_skipped_only_if_nothing_that_it_rests_on_changed(small_boo
     start = keys()
     monkeypatch.setattr(build, "library_fingerprint", lambda: "another release")
     assert changed(start) == [True, True]
+
+
+def test_a_chapter_takes_the_parameters_of_the_one_it_follows(small_book):
+    def given(chapter, **values):
+        return book_parameters(load_source(chapter), small_book, values)
+
+    shutil.copy("notebooks/counts.ipynb", "notebooks/recount.ipynb")
+    (small_book / "croaker.yml").write_text(
+        "parameters: {counts: {M: 1, trouble: bug}}\nfollows: {recount: counts, other: counts}"
+    )
+    assert given("recount", counts={"M": 2}) == {"M": 2, "trouble": "bug"}
+    assert given("recount", counts={"M": 2}, recount={"M": 3}) == {"M": 3, "trouble": "bug"}
+    assert given("counts", recount={"M": 3}) == {"M": 1, "trouble": "bug"}
+    assert given("other", counts={"M": 2}) == {}
+
+
+def test_a_damaged_cache_costs_only_time(tmp_path):
+    cache = Cache(tmp_path / "cache")
+    for damaged in ("entry.json", "entry.key"):
+        cache.store("entry", "key", [1], 2.0)
+        assert cache.has("entry", "key") and not cache.has("entry", "another key")
+        (cache.folder / damaged).write_text("[2")
+        assert not cache.has("entry", "key")
+    unwritable = Cache(cache.folder / "entry.json")
+    unwritable.store("entry", "key", [1], 2.0)
+    assert not unwritable.has("entry", "key")
 
 
 def test_the_life_of_a_site(small_book, hostile, snapshot):

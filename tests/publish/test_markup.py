@@ -86,6 +86,14 @@ def test_shown_code_leaves_out_the_prose():
     assert listing("if croaker:\n    x = 1", False) == ("", "")
 
 
+@pytest.mark.parametrize(
+    "table", [f"g({'a long text ' * 12!r})", "g(\n        x,\n    )", "x.a()\n    .b()"]
+)
+def test_the_listing_of_a_long_table_is_still_its_code(table):
+    code, _ = listing(f"page.table(\n    {table},\n    't',\n)", True)
+    assert ast.dump(ast.parse(code)) == ast.dump(ast.parse(f"({table})"))
+
+
 def test_an_explorer_holds_the_librarys_numbers_for_each_position():
     lines = pd.DataFrame(
         [(m, k, x, m * k * x) for m in (0.1, 0.2) for k in (1, 2, 3) for x in (0, 1, np.inf)],

@@ -16,6 +16,7 @@ import pytest
 from bs4 import BeautifulSoup
 
 from croaker_core.io.bundled import table_metadata
+from croaker_core.publish import build_book
 from croaker_core.publish.book import chapter_names, load_source
 from croaker_core.publish.cache import Cache
 from croaker_core.publish.document import read_document
@@ -118,6 +119,17 @@ def test_every_published_figure_is_reproduced_or_explained_and_pinned(built):
     assert len(page.select("details.checks tbody tr")) == len(checks)
 
 
+@pytest.mark.skipif(not shutil.which("xelatex"), reason="needs XeLaTeX")
+def test_the_whole_book_is_typeset(built, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "_build/cache", tmp_path / "_build/cache")
+    monkeypatch.setenv("CROAKER_BOOK", str(ROOT))
+    monkeypatch.chdir(tmp_path)
+    done = build_book(pdf=True)
+    assert (done.ran, done.faults) == ([], [])
+    assert (done.folder / "report.pdf").stat().st_size > 1e6
+    assert 'href="report.pdf"' in (done.folder / "index.html").read_text(encoding="utf-8")
+
+
 def test_every_transcribed_table_says_where_it_is_from():
     tables = sorted(ROOT.glob("data/*/*.csv"))
     assert tables
@@ -125,7 +137,8 @@ def test_every_transcribed_table_says_where_it_is_from():
         header, *rows = csv.reader(path.read_text(encoding="utf-8").splitlines())
         metadata = table_metadata(path)
         assert metadata["table"] and metadata["title"] != path.stem, path
-        assert {str(column) for column in metadata["units"]} <= set(header), path
+        columns = {name for key in metadata["units"] for name in str(key).split(" to ")}
+        assert columns <= set(header), path
         assert {len(row) for row in rows} == {len(header)}, path
 
 

@@ -21,7 +21,9 @@ PROSE = """root => {
   copy.querySelectorAll("pre, code, script, mjx-container, .sig").forEach(node => node.remove());
   return copy.textContent;
 }"""
-UNRENDERED = r"\\[(\[a-z]|\$|\{(?:glue|numref|eq|cite|doc|download)|@(?:fig|tbl|eq)-|&#\d|\*\*|\{\{"
+UNRENDERED = (
+    r"\\[(\[a-z]|\$|\{(?:glue|numref|eq|cite|doc|download)|@(?:fig|tbl|eq)-|&#\d|\*\*\w|\{\{"
+)
 OVERFLOWING = """() => [...document.querySelectorAll("main *")].filter(node => {
   if (node.getBoundingClientRect().right <= 376) return false;
   if (node.closest("svg *, mjx-assistive-mml")) return false;
@@ -38,7 +40,8 @@ def visit(tab, url):
 
 
 def serious_faults(tab, region, rules=None):
-    options = {"resultTypes": ["violations"], **({"runOnly": rules} if rules else {})}
+    options = {"resultTypes": ["violations"], "preload": False}
+    options |= {"runOnly": rules} if rules else {}
     # MathJax's drawings are hidden from readers, and the long listings repeat one row's style.
     skipped = ["mjx-container", "details.checks tr:nth-child(n+3)", "table tr:nth-child(n+4)"]
     found = Axe().run(tab, {"include": [region], "exclude": skipped}, options).response

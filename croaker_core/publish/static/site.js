@@ -9,3 +9,10 @@ window.addEventListener("load", async () => {
   window.addEventListener("resize", mark);
   document.addEventListener("toggle", mark, true);
 });
+
+// Sphinx's search uses a result's anchor as a selector, which "#term-F0.1" is not.
+window.addEventListener("DOMContentLoaded", () => {
+  if (typeof Search === "undefined") return;
+  const htmlToText = Search.htmlToText;
+  Search.htmlToText = (page, anchor) => htmlToText(page, anchor && `#${CSS.escape(anchor.slice(1))}`);
+});
