@@ -49,6 +49,7 @@ parts:
       - file: book/guide/rerunning
       - file: book/guide/own_fish
       - file: book/guide/own_samples
+      - file: book/guide/studies
       - file: book/guide/publishing
       - file: book/guide/command_line
       - file: book/guide/architecture

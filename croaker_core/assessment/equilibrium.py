@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from croaker_core.assessment.recruitment import equilibrium_recruits
 from croaker_core.assessment.settings import Slips
 from croaker_core.assessment.state import State
-from croaker_core.assessment.stock import Array
+from croaker_core.assessment.stock import Array, Stock
 from croaker_core.errors import InputError, suggest
 from croaker_core.per_recruit.survivorship import catch_fraction, survivorship
 
@@ -58,7 +58,7 @@ class Equilibrium:
 
     def z(self, f: ArrayLike) -> Array:
         """Return total mortality, with age on a new last axis."""
-        return self.natural_mortality + self.held_f + np.multiply.outer(f, self.pattern)
+        return self.natural_mortality + self.held_f + np.asarray(f)[..., None] * self.pattern
 
     def spawners(self, numbers: Array, z: Array) -> Array:
         """Return the spawning biomass of these numbers at age on 1 January."""
@@ -89,6 +89,12 @@ class Equilibrium:
         return SteadyState(per_recruit, spr, recruits, ssb, recruits * per_recruit)
 
 
+def held_by_default(stock: Stock) -> dict[str, float | None]:
+    """The fleets that the stock's settings hold at their recent F."""
+    undirected = [name for name in stock.fleets if not stock.settings.fleets[name].directed]
+    return dict.fromkeys(undirected if stock.settings.reference_points.hold_undirected else [])
+
+
 def equilibrium(
     state: State, held: dict[str, float | None] | None = None, *, as_published: bool = False
 ) -> Equilibrium:
@@ -109,9 +115,7 @@ def equilibrium(
     """
     stock = state.stock
     settings, rules = stock.settings, stock.settings.reference_points
-    if held is None:
-        undirected = [name for name in stock.fleets if not settings.fleets[name].directed]
-        held = dict.fromkeys(undirected if rules.hold_undirected else [])
+    held = held_by_default(stock) if held is None else held
     for name, f in held.items():
         if name not in settings.fleets:
             raise InputError(f"There is no fleet '{name}'. {suggest(name, settings.fleets)}")
@@ -127,7 +131,7 @@ def equilibrium(
         held_f += level * np.sum(state.unit_f(name), axis=0)[recent].mean(axis=0)
     scaled = [name for name in stock.fleets if name not in held]
     for name in scaled:
-        share = state.f[name] if rules.pattern == "recent_f" else _removals(state, name)
+        share = state.f[name] if rules.pattern == "recent_f" else removals(state, name)
         kept, lost = ((share[:, None] * part)[recent].sum(axis=0) for part in state.unit_f(name))
         landed, discarded = landed + kept, discarded + lost
         weight = weight + kept * state.catches[name].weight[-1]
@@ -154,7 +158,7 @@ def equilibrium(
     )
 
 
-def _removals(state: State, name: str) -> Array:
+def removals(state: State, name: str) -> Array:
     """A fleet's catch in weight by year: as observed where it is known, or else as predicted."""
     stock, prediction = state.stock, state.catches[name]
     caught = state.numbers * catch_fraction(state.landed_f[name], state.z)

@@ -17,17 +17,17 @@ __all__ = ["ReferencePoints", "reference_points"]
 
 LARGEST_F = 20.0
 _GRID = np.concatenate([[0.0], np.geomspace(1e-4, LARGEST_F, 80)])
-_STEP = 1e-6
+_STEP = 1e-30
 
 
 def _first_root(function: Callable[[ArrayLike], Array]) -> float:
-    """The lowest F at which a function that starts positive stops being so; NaN if it never does."""
+    """The lowest F at which a function that starts positive stops being so, or else NaN."""
     from scipy.optimize import brentq
 
     crossed = np.flatnonzero(function(_GRID) <= 0)
     if not len(crossed) or crossed[0] == 0:
         return np.nan
-    return float(brentq(function, _GRID[crossed[0] - 1], _GRID[crossed[0]], xtol=1e-11))
+    return float(brentq(function, _GRID[crossed[0] - 1], _GRID[crossed[0]], xtol=1e-15))
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,8 +50,8 @@ class ReferencePoints:
     target_share: float = 0.75
 
     def _slope(self, quantity: str, f: ArrayLike) -> Array:
-        sides = getattr(self.equilibrium.at(np.add.outer([-_STEP, _STEP], f)), quantity)
-        return (sides[1] - sides[0]) / (2 * _STEP)
+        # A complex step has no rounding error, which the delta method would magnify.
+        return getattr(self.equilibrium.at(np.asarray(f) + 1j * _STEP), quantity).imag / _STEP
 
     @cached_property
     def fmsy(self) -> float:
@@ -101,10 +101,15 @@ class ReferencePoints:
         return self.target_share * self.fmsy
 
     @property
-    def ssb_threshold(self) -> float:
-        """(1 - M) SSBMSY but at least half of it, with M the mean over the ages that spawn."""
+    def threshold_share(self) -> float:
+        """1 - M but at least a half, with M the mean over the ages that spawn."""
         m = self.equilibrium.natural_mortality[self.equilibrium.spawning_output > 0].mean()
-        return float(max(1 - m, 0.5) * self.ssbmsy)
+        return float(max(1 - m, 0.5))
+
+    @property
+    def ssb_threshold(self) -> float:
+        """The biomass threshold: `threshold_share` of SSBMSY."""
+        return self.threshold_share * self.ssbmsy
 
     @property
     def f_current(self) -> float:

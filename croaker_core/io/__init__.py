@@ -18,6 +18,7 @@ _HOME = {
     "read_winter_temperatures": "temperatures",
     "read_index_and_landings": "series",
     "read_catch_and_indices": "series",
+    "read_fleet_series": "fleet_series",
     "book_root": "bundled",
     "data_path": "bundled",
     "convert_asap": "stocks",

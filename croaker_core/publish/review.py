@@ -37,7 +37,9 @@ def report_stock() -> Stock:
 def is_report_stock(stock: Stock) -> bool:
     """Return whether a stock is that of the 2010 assessment, whatever its assumptions."""
     own, report = stock.settings, report_stock().settings
-    same = all(getattr(own, key) == getattr(report, key) for key in ("name", "source", "years", "ages"))
+    same = all(
+        getattr(own, key) == getattr(report, key) for key in ("name", "source", "years", "ages")
+    )
     return same and own.gears.keys() == report.gears.keys()
 
 
@@ -89,13 +91,15 @@ def _bycatch(stock: Stock) -> str:
     return fleets[0]
 
 
-def _by_year(stock: Stock, given: list[float] | str, what: str) -> Any:
+def _by_year(stock: Stock, given: Any, what: str) -> Any:
     n_years = len(stock.years)
     if isinstance(given, list):
         return given[:n_years] if len(given) == n_years + stock.years_removed else given
     series = read_fleet_series(given, what)
     if missing := [str(year) for year in stock.years if year not in series.index]:
-        raise InputError(f"{given} needs a row for each of the stock's years: add {', '.join(missing)}.")
+        raise InputError(
+            f"{given} needs a row for each of the stock's years: add {', '.join(missing)}."
+        )
     if unused := len(series) - n_years:
         message = f"The {what} table has {unused} years outside the stock's, which are not used."
         warnings.warn(message, DataWarning, stacklevel=2)
@@ -111,7 +115,7 @@ def report_variants(base: Fit) -> list[Variant]:
     flat = stock.with_natural_mortality(0.3)
     free_m = flat.with_settings(biology={"m_multiplier": {"value": 1.0, "estimate": True}})
     free_h = stock.with_settings(recruitment={"steepness": {"estimate": True}})
-    first_maturity = load_table(SOURCE, "table_6_2_1_first_maturity").set_index("age")["maturity"]
+    first_maturity = load_table(SOURCE, "table_6_1_4_2_first_maturity").set_index("age")["maturity"]
     early = np.where(stock.years <= DEALER_REPORTS_END, 2.0, 1.0)
     commercial = stock.catches["commercial"].cv
     alike = replace(
@@ -124,8 +128,14 @@ def report_variants(base: Fit) -> list[Variant]:
         Variant("M 0.5 at all ages", stock.with_natural_mortality(0.5)),
         Variant("One M, estimated", free_m),
         Variant("Steepness estimated", free_h),
-        Variant("First model's maturity", stock.with_maturity(first_maturity.reindex(stock.ages).ffill())),
-        Variant("Early catch CVs × 2", scaled_catch_cvs(stock, early, ["commercial", "scrap_and_discards"])),
+        Variant(
+            "First model's maturity",
+            stock.with_maturity(first_maturity.reindex(stock.ages).ffill()),
+        ),
+        Variant(
+            "Early catch CVs × 2",
+            scaled_catch_cvs(stock, early, ["commercial", "scrap_and_discards"]),
+        ),
         Variant("Commercial CVs for all", alike),
     ]
     weights = load_table(SOURCE, "table_a8_1_weights").set_index("series")

@@ -1,0 +1,80 @@
+"""Intervals for management quantities, and parameter draws to carry into projections."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import null_space
+
+from croaker_core.assessment.mcmc import Posterior
+from croaker_core.assessment.result import Fit, lognormal_interval
+from croaker_core.assessment.simulation import Bootstrap
+from croaker_core.assessment.state import State
+from croaker_core.assessment.stock import Array
+from croaker_core.assessment.studies import check_count
+from croaker_core.assessment.thresholds import Basis, default_basis, headline
+
+__all__ = ["compare_uncertainty", "parameter_draws"]
+
+MAX_DRAWS = 20_000
+
+
+def delta_table(
+    result: Fit, quantities: Callable[[State], Mapping[str, float]], level: float = 0.95
+) -> pd.DataFrame:
+    """Estimates with their delta-method errors and log-scale limits, by name."""
+    value, se = result.delta(lambda state: list(quantities(state).values()))
+    lower, upper = lognormal_interval(value, se, level)
+    columns = {"estimate": value, "se": se, "lower": lower, "upper": upper}
+    return pd.DataFrame(columns, list(quantities(result.state)))
+
+
+def compare_uncertainty(
+    base: Fit,
+    bootstrap: Bootstrap | None = None,
+    posterior: Posterior | None = None,
+    *,
+    level: float = 0.95,
+    basis: Basis | None = None,
+) -> pd.DataFrame:
+    """Return each quantity's centre, CV and limits by the delta method, bootstrap and MCMC.
+
+    For the last two, the centre is the median and the limits are percentiles.
+    """
+    chosen = basis or (bootstrap.basis if bootstrap else default_basis(base))
+    delta = delta_table(base, lambda state: headline(state, chosen), level)
+    tables = {"Delta method": delta}
+    for method, source in (("Bootstrap", bootstrap), ("MCMC", posterior)):
+        if source is not None and len(draws := source.samples()) > 1:
+            middle, lower, upper = (draws.quantile(0.5 + k * level / 2) for k in (0, -1, 1))
+            columns = {"estimate": middle, "se": draws.std(), "lower": lower, "upper": upper}
+            tables[method] = pd.DataFrame(columns)
+    table = pd.concat(tables, names=["method", "quantity"]).swaplevel().loc[delta.index]
+    table.insert(1, "cv", table.pop("se") / table["estimate"])
+    return table
+
+
+def parameter_draws(result: Fit, n: int = 500, seed: int = 1) -> Array:
+    """Draw parameters from the normal approximation at the optimum, one set a row.
+
+    Parameters on a bound or undetermined stay at their estimates, and the rest are cut at their
+    bounds. Draws come in mirrored pairs, which keeps their median close to the estimate.
+    """
+    check_count("n_draws", n, least=1, most=MAX_DRAWS)
+    root, loose = result._curvature.root, np.isin(result.names, result.undetermined)
+    # The symmetric root of the covariance, unlike its eigenvectors, is the same on any machine.
+    scaled = root / result.scales[:, None]
+    if loose.any():
+        scaled = scaled @ null_space(scaled[loose])
+    directions, lengths, _ = np.linalg.svd(scaled, full_matrices=False)
+    half = np.random.default_rng([seed, 3]).standard_normal((-(-n // 2), result.n_parameters))
+    steps = (half @ directions * lengths) @ directions.T * result.scales
+    mirrored = np.stack([steps, -steps], axis=1).reshape(-1, result.n_parameters)[:n]
+    lower, upper = result.bounds
+    # A width cut to its bound would turn a limb into a cliff.
+    is_width = result._model.parameters.is_width[result._places]
+    relative = np.where(is_width, mirrored / np.where(is_width, result.values, 1.0), 0.0)
+    drawn = np.where(
+        is_width, result.values * np.exp(relative.clip(-3, 3)), result.values + mirrored
+    )
+    return np.clip(drawn, lower, upper)

@@ -1,0 +1,2 @@
+title: Standardised catch residuals of the final model
+table: Section C, Figure A.23
