@@ -129,6 +129,8 @@ def _descend(
         places = np.flatnonzero((phase > 0) & (phase <= last))
         search = Search(surface, vector, places, limits, table.scale, table.is_width)
         search.iterations = iterations
+        if not check and last == phases[-1]:
+            search.tolerance = CONVERGED / 2
         search.score(150)
         search.follow(400)
         vector, iterations = search.vector, search.iterations

@@ -5,12 +5,15 @@ it cheaply, and the Hessian can be brought in where they stall (Nocedal and Wrig
 chapters 4, 6 and 10). Steps are measured in each parameter's `scale`.
 """
 
-from dataclasses import dataclass
-from typing import Protocol
+from math import isfinite
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg.lapack import dposv
+from scipy.linalg.blas import dgemm
+from scipy.linalg.lapack import dposv, dtrtrs
+
+from croaker_core.assessment.limbs import Limbs
 
 __all__: list[str] = []
 
@@ -18,7 +21,7 @@ Array = NDArray[np.float64]
 Places = NDArray[np.int_]
 
 TOLERANCE = 1e-5
-"""The search aims for a largest gradient below this."""
+"""Unless told otherwise, the search aims for a largest gradient below this."""
 CONVERGED = 1e-3
 """It has converged if no gradient is larger than this."""
 PATIENCE, NEGLIGIBLE = 15, 1e-4
@@ -38,13 +41,15 @@ class Surface(Protocol):
     def information(self, vector: Array, places: Places) -> Array: ...
 
 
-@dataclass(frozen=True)
-class Point:
+class Point(NamedTuple):
     """Scaled parameters with the objective and its gradient there."""
 
     x: Array
     value: float
     gradient: Array
+    can_move: NDArray[np.bool_]
+    """False for the parameters that push against a bound."""
+    largest_gradient: float
 
 
 class Search:
@@ -57,15 +62,15 @@ class Search:
         places: Places,
         bounds: tuple[Array, Array],
         scale: Array,
-        relative: NDArray[np.bool_],
+        is_width: NDArray[np.bool_],
     ) -> None:
         self.surface, self.start, self.places = surface, vector, places
-        self.scale, self.relative = scale[places], relative[places]
+        self.scale, self.limbs = scale[places], Limbs(places, is_width)
         self.scales = np.outer(self.scale, self.scale)
         self.bounds = bounds[0][places], bounds[1][places]
         self.lower, self.upper = self.bounds[0] / self.scale, self.bounds[1] / self.scale
         self.point = self._at(np.clip(vector[places] / self.scale, self.lower, self.upper))
-        self.damping, self.iterations = 1.0, 0
+        self.damping, self.iterations, self.tolerance = 1.0, 0, TOLERANCE
         self.curvature = np.zeros((0, 0))
 
     @property
@@ -76,7 +81,7 @@ class Search:
     @property
     def largest_gradient(self) -> float:
         """The largest gradient, leaving out those that push against a bound."""
-        return self._slope(self.point)
+        return self.point.largest_gradient
 
     @property
     def is_level(self) -> bool:
@@ -86,7 +91,7 @@ class Search:
     @property
     def steepest(self) -> int:
         """The place of the parameter with the largest gradient."""
-        slopes = np.abs(self.point.gradient / self.scale) * ~self._held(self.point)
+        slopes = np.abs(self.point.gradient / self.scale) * self.point.can_move
         return int(self.places[np.argmax(slopes)])
 
     def _vector(self, x: Array) -> Array:
@@ -96,59 +101,62 @@ class Search:
         return vector
 
     def _at(self, x: Array) -> Point:
-        value, gradient = self.surface.gradient(self._vector(x))
-        gradient = gradient[self.places] * self.scale
-        return Point(x, value if np.isfinite(value + gradient.sum()) else np.inf, gradient)
+        value, slopes = self.surface.gradient(self._vector(x))
+        slopes = slopes[self.places]
+        can_move = np.where(slopes > 0, x > self.lower, x < self.upper)
+        largest = float(np.abs(slopes * can_move).max(initial=0.0))
+        value = value if isfinite(value + largest) else np.inf
+        return Point(x, value, slopes * self.scale, can_move, largest)
 
-    def _held(self, point: Point) -> NDArray[np.bool_]:
-        return np.where(point.gradient > 0, point.x <= self.lower, point.x >= self.upper)
+    def _newton_step(self, longest: float = LONGEST_STEP) -> tuple[Array, Array, Array] | None:
+        """Minimise the damped quadratic model, stopping parameters at the limits they meet.
 
-    def _slope(self, point: Point) -> float:
-        return float(np.abs(point.gradient / self.scale)[~self._held(point)].max(initial=0.0))
-
-    def _newton_step(self) -> Array | None:
-        """Minimise the damped quadratic model, stopping parameters at the bounds they meet."""
-        x, gradient = self.point.x, self.point.gradient
-        moving, step = ~self._held(self.point), np.zeros_like(x)
-        # A width that collapses in one step leaves a curve with no gradient to recover by.
-        metric = np.where(self.relative, np.clip(x, 1e-3, 1.0), 1.0) ** -2
-        least = np.where(self.relative, np.maximum(self.lower - x, -x / 2), self.lower - x)
+        Returns the step, its end and `Limbs.turn`; or None if the damping is too weak for one.
+        """
+        x, gradient, limbs = self.point.x, self.point.gradient, self.limbs
+        moving, step, end = self.point.can_move, np.zeros(len(x)), x
+        per_width = limbs.per_width(x)
+        lowest, highest = limbs.reach(x, self.lower, self.upper)
+        ridge = self.damping * np.maximum(np.minimum(per_width * limbs.is_width, 1e3), 1.0) ** 2
         for _ in range(8):
-            places = np.flatnonzero(moving)
+            (places,) = moving.nonzero()
             if not len(places):
                 break
-            rows = self.curvature.take(places, axis=0)
-            matrix = rows.take(places, axis=1)
-            matrix.ravel()[:: len(places) + 1] += self.damping * metric[places]
             step[places] = 0.0
-            _, solved, failed = dposv(matrix.T, -gradient[places] - rows @ step, overwrite_a=True)
+            pull = -(gradient + self.curvature @ step)[places]
+            matrix = self.curvature.take(places, axis=0).take(places, axis=1)
+            matrix.ravel()[:: len(places) + 1] += ridge[places]
+            _, step[places], failed = dposv(matrix.T, pull, lower=True, overwrite_a=True)
             if failed:
                 return None
-            step[places] = solved
-            within = np.clip(step, least, self.upper - x)
-            stopped, step = within != step, within
-            if not stopped.any():
+            wanted = x + step / np.maximum(1 - step[limbs.own_width] * per_width, 1e-3)
+            end = np.where(moving, np.minimum(np.maximum(wanted, lowest), highest), end)
+            step = end - x
+            step /= 1 + step[limbs.own_width] * per_width
+            moving = moving & (end == wanted)
+            if np.count_nonzero(moving) == len(places):
                 break
-            moving &= ~stopped
-        return step
+        return (step, end, limbs.turn(step, per_width)) if np.abs(step).max() <= longest else None
 
     def _advance(self, update: bool) -> float | None:
         """Try one step. Return what it gained, or None if it was refused."""
         self.iterations += 1
-        here, step = self.point, self._newton_step()
-        if step is None or not np.abs(step).max() <= LONGEST_STEP:
+        here, span = self.point, self.limbs.span
+        if (planned := self._newton_step()) is None:
             self.damping = max(4 * self.damping, 1e-6)
             return None
+        step, end, turn = planned
         bend = self.curvature @ step
         promised = -(here.gradient + 0.5 * bend) @ step
-        x = here.x + step
-        x = np.where(step <= self.lower - here.x, self.lower, x)
-        there = self._at(np.where(step >= self.upper - here.x, self.upper, x))
+        there = self._at(end)
+        gradient = there.gradient.copy()
+        if len(turn):
+            gradient[span] = dtrtrs(turn, gradient[span], trans=1)[0]
         gained = here.value - there.value
         if abs(gained) < 1e-11 * (1 + abs(here.value)):  # Lost in rounding: use the gradients.
-            gained = -0.5 * (here.gradient + there.gradient) @ step
-        if update and np.isfinite(there.value) and gained > -10 * abs(promised):
-            self._update(step, bend, there.gradient - here.gradient)
+            gained = -0.5 * (here.gradient + gradient) @ step
+        if update and isfinite(there.value) and gained > -10 * abs(promised):
+            self._update(step, bend, gradient - here.gradient)
         if not (promised > 0 and gained > 1e-4 * promised):
             self.damping = max(4 * self.damping, 1e-6)
             return None
@@ -156,6 +164,8 @@ class Search:
             self.damping = max(self.damping / 4, LEAST_DAMPING)
         elif gained < 0.25 * promised:
             self.damping *= 2
+        self.curvature[:, span] = self.curvature[:, span] @ turn
+        self.curvature[span] = turn.T @ self.curvature[span]
         self.point = there
         return gained
 
@@ -167,24 +177,25 @@ class Search:
         if seen < 0.2 * modelled:
             share = 0.8 * modelled / (modelled - seen)
             change, seen = share * change + (1 - share) * bend, 0.2 * modelled
-        pair = np.stack([change, bend])
-        self.curvature += pair.T @ (pair / np.array([[seen], [-modelled]]))
+        pair = np.array([change, bend])
+        weighted = pair / np.array([[seen], [-modelled]])
+        self.curvature = dgemm(1.0, pair.T, weighted, 1.0, self.curvature.T, overwrite_c=True).T
 
     def _refresh(self) -> None:
         self.curvature = self.surface.information(self.vector, self.places) * self.scales
 
-    def _done(self, tolerance: float) -> bool:
-        stuck = self.damping > MOST_DAMPING or not np.isfinite(self.point.value)
-        return stuck or self.largest_gradient < tolerance
+    def _done(self) -> bool:
+        stuck = self.damping > MOST_DAMPING or not isfinite(self.point.value)
+        return stuck or self.largest_gradient < self.tolerance
 
     def score(self, most_steps: int, until: float = SCORING_UNTIL) -> None:
         """Take Fisher scoring steps until they gain little."""
         for _ in range(most_steps):
-            if self._done(TOLERANCE):
+            if self._done():
                 return
             self._refresh()
             while (gained := self._advance(update=False)) is None:
-                if self._done(TOLERANCE):
+                if self._done():
                     return
             if gained < until:
                 return
@@ -193,7 +204,7 @@ class Search:
         """Take quasi-Newton steps from the present curvature."""
         values = [self.point.value]
         for _ in range(most_steps):
-            if self._done(TOLERANCE) or not self.curvature.size:
+            if self._done() or not self.curvature.size:
                 return
             self._advance(update=True)
             values.append(self.point.value)
@@ -225,7 +236,7 @@ class Search:
             x[place] = target[place]
             there = self._at(x)
             no_worse = there.value <= self.point.value + ROUNDING * abs(self.point.value)
-            if no_worse and self._slope(there) < max(TOLERANCE, 2 * self.largest_gradient):
+            if no_worse and there.largest_gradient < max(TOLERANCE, 2 * self.largest_gradient):
                 self.point = there
 
     def restart(self, hessian: Array, among: NDArray[np.bool_]) -> None:
@@ -253,11 +264,11 @@ class Search:
         """
         before, self.damping = self.point, 1e-3
         self._refresh()
-        while (step := self._newton_step()) is None or not np.abs(step).max() <= LONGEST_STEP / 4:
+        while not (plan := self._newton_step(LONGEST_STEP / 4)):
             self.damping *= 4
             if self.damping > MOST_DAMPING:
                 return
-        self.point = self._at(np.clip(before.x + step, self.lower, self.upper))
+        self.point = self._at(plan[1])
         self.score(10, until=1e-3)
         self.follow(100)
         if not self.point.value <= before.value + ROUNDING * abs(before.value):
