@@ -87,14 +87,6 @@ def results_of(result: Fit) -> dict[str, Any]:
     return _strict(results)
 
 
-def fit_results(
-    stock: str | os.PathLike[str] | None, parameters: Mapping[str, Any]
-) -> dict[str, Any]:
-    """Fit a stock with the chapter's parameters, and return the chapter's results."""
-    chosen = dict(parameters) if stock is None else {**parameters, "stock": stock}
-    return results_of(fit(configure_stock(**chosen)))
-
-
 def _shown(value: float | None) -> str:
     if value is None:
         return "none"
