@@ -14,6 +14,7 @@ __all__ = ["read_catch_and_indices", "read_index_and_landings"]
 
 _CATCH = ("catch", "landings", "yield", "harvest", "removals", "totalcatch", "tonnes")
 _INDEX = ("index", "juvenileindex", "summerindex", "recruitment", "recruits", "cpue")
+_NOT_INDEX = {"cv", "se", "sd", "effort", "note", "notes", "comment", "discards", "bycatch", "tac"}
 
 
 def _years(table: Table) -> pd.Index:
@@ -60,7 +61,7 @@ def read_catch_and_indices(
     -------
     catch : Series
     indices : DataFrame
-        Both by year. ``indices.attrs["ignored"]`` lists the columns that were not used.
+        Both by year. ``catch.attrs`` holds its header's `unit` and a `summary` of what was read.
     """
     table = read_table(path, [*_CATCH, *_INDEX, catch_column, *(index_columns or ())], options)
     years = _years(table)
@@ -79,19 +80,23 @@ def read_catch_and_indices(
             "an index must be above zero. Leave the cell blank in a year with no survey.",
             name,
         )
+    read = ", ".join(f"'{name}'" for name in chosen)
     if not chosen and (effort := table.find("effort")):
-        chosen = [effort]
+        chosen, read = [effort], f"the catch over '{effort}'"
         indices["CPUE"] = (catch / table.numbers(effort, positive=True)).replace(0, np.nan)
     if not chosen:
         raise InputError(f"{table.name} needs a column of index values beside year and catch.")
-    indices = indices.sort_index()
-    indices.attrs["ignored"] = [name for name in others if name not in chosen]
-    return catch.sort_index(), indices
+    summary = f"{table.summary()} The catch is '{column}'. Read as indices: {read}."
+    if unread := [f"'{name}'" for name in others if name not in chosen]:
+        summary += f" Not read: {', '.join(unread)}."
+    catch = catch.sort_index()
+    catch.attrs = {"unit": table.unit(column), "summary": summary}
+    return catch, indices.sort_index()
 
 
 def _is_index(table: Table, name: str) -> bool:
     words = set("".join(c if c.isalnum() else " " for c in name.lower()).split())
-    if "per" not in words and words & {"cv", "se", "sd", "effort", "note", "notes", "comment"}:
+    if "per" not in words and words & _NOT_INDEX:
         return False
     cells = [cell for cell in table.text(name) if cell]
     numeric = sum(cell.lstrip("+-−.,")[:1].isdigit() for cell in cells)

@@ -17,8 +17,10 @@ from croaker_core.monitoring.climate import winter_means
 
 __all__ = ["read_winter_temperatures"]
 
-_VALUE = ("temperature", "temp", "watertemperature", "watertemp", "airtemperature", "airtemp")
-_VALUE += ("meantemperature", "meantemp", "tavg", "tmean", "sst", "wtmp", "t", "value")
+_VALUE = (
+    *("temperature", "temp", "watertemperature", "watertemp", "airtemperature", "airtemp"),
+    *("meantemperature", "meantemp", "tavg", "tmean", "sst", "wtmp", "t", "value"),
+)
 _NO_READING = (-99, -99.9, -99.99, -999, -999.9, -9999, 999, 999.9, 9999)
 
 

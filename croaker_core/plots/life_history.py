@@ -242,12 +242,12 @@ def ovarian_cycle(ax: Axes | None = None) -> Axes:
         ax.annotate(
             "", ends[b], ends[a], arrowprops={"arrowstyle": "-|>", "color": BLACK, **patches}
         )
-    for place, text in (
+    for (x, y), text in (
         ((3.1, 1.3), "next batch"),
         ((3.95, 0.35), "last batch"),
         ((0.9, 1), "next year"),
     ):
-        ax.text(*place, text, ha="center", fontsize=9.5, style="italic")
+        ax.text(x, y, text, ha="center", fontsize=9.5, style="italic")
     ax.set(xlim=(-0.5, 4.9), ylim=(-0.3, 2.3))
     ax.set_axis_off()
     return ax

@@ -47,6 +47,7 @@ def as_typed(chapter):
         ("reproduction", {"n": 11, "n_left_out": 1}, "l50_se"),
         ("spatial_recruitment", {"n": 12, "years": [2023]}, "morans_i"),
         ("climate_recruitment", {"temperature_simulated": False}, "r2_temperature"),
+        ("production_models", {"converged": True, "identified": True}, "msy"),
     ],
 )
 def test_the_guides_command(chapter, counts, estimate):
@@ -78,8 +79,8 @@ def test_changed_removals_load_as_a_stock():
 
 
 def test_one_sex_that_cannot_be_fitted_leaves_the_other_and_the_pooled_curve():
-    rows = "1,100,F 2,160,F 3,175,F 4,190,F 8+,220,F 1,105,M 2,150,M 3,180,U 2,140,".split()
-    Path("fish.csv").write_text("\n".join(["age,tl,sex", *rows]))
+    rows = "1,100,F 2,160,F 3,175,F 4,190,F 8+,220,F 1,105,M 2,150,M 3,180,U 2,140,"
+    Path("fish.csv").write_text(f"age,tl,sex {rows}".replace(" ", "\n"))
     done = run("growth", data_file="fish.csv")
     groups = done.results["groups"]
     assert done.results["n"] == 8

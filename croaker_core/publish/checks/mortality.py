@@ -53,7 +53,8 @@ def _chesapeake() -> Iterator[Check]:
         )
         yield compare(source, "Table 7", f"{name}'s M, maximum age 15", m, old, differs=_CUT)
     for rate, annual in ((0.63, "47"), (0.36, "30"), (0.90, "59")):
-        yield compare(source, text, f"Annual mortality at Z = {rate} (%)", annual, -100 * np.expm1(-rate))
+        dying = -100 * np.expm1(-rate)
+        yield compare(source, text, f"Annual mortality at Z = {rate} (%)", annual, dying)
     pauly = natural_mortality("pauly", linf_cm=31.243, k=0.36, temperature=15.5)
     yield compare(source, "Table 7", "Pauly's M", "0.36", pauly, differs=_PAULY)
 
