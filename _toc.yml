@@ -49,9 +49,11 @@ parts:
       - file: book/guide/rerunning
       - file: book/guide/own_fish
       - file: book/guide/own_samples
+      - file: book/guide/stocks
       - file: book/guide/studies
       - file: book/guide/publishing
       - file: book/guide/command_line
+      - file: book/guide/speed
       - file: book/guide/architecture
       - file: book/api/index
         sections:
