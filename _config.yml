@@ -27,7 +27,7 @@ sphinx:
     highlight_language: text
     math_eqref_format: "({number})"
     myst_heading_anchors: 3
-    numfig_format: {figure: "Figure %s", table: "Table %s"}
+    numfig_format: {figure: "Figure\u00a0%s", table: "Table\u00a0%s"}
     smartquotes_action: q
     suppress_warnings: [myst.domains, myst.header, misc.highlighting_failure]
     toc_object_entries: false

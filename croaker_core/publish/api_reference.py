@@ -19,21 +19,25 @@ def api_page(package: str) -> str:
     from importlib import import_module
 
     exported = set(import_module(f"croaker_core.{package}").__all__)
-    parts = [directive("py:module", f"croaker_core.{package}")]
+    contents, parts = [], []
     for path in sorted((_PACKAGE / package).glob("[!_]*.py")):
         names = exported.intersection(exported_names(path))
         if not names:
             continue
         exported -= names
         module = ast.parse(path.read_text(encoding="utf-8"))
-        parts += [f"## {path.stem.replace('_', ' ').capitalize()}", _describe(module)]
+        topic, links = path.stem.replace("_", " ").capitalize(), []
+        parts += [f"## {topic}", _describe(module)]
         for node in module.body:
             if isinstance(node, ast.FunctionDef | ast.ClassDef) and node.name in names:
                 parts.append(_entry(node, "function"))
                 names.remove(node.name)
+                links.append(f"{{py:obj}}`{node.name}`")
+        contents += [f"- {topic}: {', '.join(links)}"] if links else []
         if names:
             parts.append(f"Also: {', '.join(f'`{name}`' for name in sorted(names))}.")
-    return "\n\n".join(parts)
+    opening = directive("py:module", f"croaker_core.{package}")
+    return "\n\n".join([opening, "\n".join(contents), *parts])
 
 
 def _entry(node: ast.FunctionDef | ast.ClassDef, kind: str) -> str:

@@ -191,13 +191,10 @@ class Chapter:
 
     def _figure(self, figure: Figure, name: str, caption: str, alt: str, spec: Any = None) -> None:
         label, caption, alt = self._label("fig", name), _line(caption), _line(alt)
-        image = io.BytesIO()
-        figure.savefig(image, format="png", dpi=_DPI, metadata={"Software": None})
         width = round(figure.get_figwidth() * 100)
-        plt.close(figure)
         block = {"kind": "figure", "name": name, "caption": caption, "alt": alt, "width": width}
         bundle = {
-            "image/png": base64.b64encode(image.getvalue()).decode(),
+            "image/png": base64.b64encode(_as_png(figure)).decode(),
             "text/plain": alt,
             BLOCK_MIME: {**block, "explorer": spec},
         }
@@ -258,6 +255,16 @@ class _NotebookLinker:
 
     def equation(self, latex: str, name: str | None) -> str:
         return f"$$\n{latex}\n$$" + (f" (eq-{name})" if name else "")
+
+
+def _as_png(figure: Figure) -> bytes:
+    """Draw a figure and close it. Long names widen it, where they would cut its legend off."""
+    image = io.BytesIO()
+    wide = any(legend.get_window_extent().width > figure.bbox.width for legend in figure.legends)
+    margins = "tight" if wide else None
+    figure.savefig(image, format="png", dpi=_DPI, bbox_inches=margins, metadata={"Software": None})
+    plt.close(figure)
+    return image.getvalue()
 
 
 def _report_input_error(result: Any) -> None:

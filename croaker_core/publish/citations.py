@@ -8,6 +8,9 @@ from typing import NamedTuple
 from croaker_core.errors import InputError
 from croaker_core.publish.text import esc, join_words
 
+_ITALIC = "\ue000"  # a private-use character, which `esc` leaves alone
+_THESES = {"mastersthesis": "Master's thesis", "phdthesis": "Doctoral thesis"}
+
 
 class Work(NamedTuple):
     """A cited work: its authors as they are cited, its year, and its entry as Markdown."""
@@ -38,8 +41,8 @@ def find_work(key: str, root: Path) -> Work | None:
     from pybtex.richtext import Text
 
     def plain(latex: str) -> str:
-        text = str(Text.from_latex(re.sub(r"\\(emph|textit)\b", "", latex)))
-        return esc(text.replace("--", "–"))
+        marked = re.sub(r"\\(?:emph|textit)\{(.*?)\}", rf"{{{_ITALIC}\1{_ITALIC}}}", latex)
+        return esc(str(Text.from_latex(marked)).replace("--", "–")).replace(_ITALIC, "*")
 
     if key not in _entries(root):
         return None
@@ -52,7 +55,8 @@ def find_work(key: str, root: Path) -> Work | None:
     initials = [
         " ".join(f"{plain(n)[:1]}." for n in p.first_names + p.middle_names) for p in people
     ]
-    field = {name.lower(): plain(value) for name, value in entry.fields.items()}
+    field = {"type": _THESES[entry.type]} if entry.type in _THESES else {}
+    field |= {name.lower(): plain(value) for name, value in entry.fields.items()}
     series = " ".join(field[name] for name in ("type", "number") if name in field)
     volume = ": ".join(field[name] for name in ("volume", "pages") if name in field)
     places = [field.get(n) for n in ("journal", "booktitle", "publisher", "institution", "school")]

@@ -52,10 +52,12 @@ def _read(root: Path, *parts: str) -> dict[str, bytes]:
 
 
 def _stock_book(root: Path, stock: Path) -> dict[str, bytes]:
+    from croaker_core.io.stock_folder import SETTINGS_FILES
     from croaker_core.io.stocks import load_stock
 
     if not stock.exists():
         raise InputError(f"--stock: there is no folder or file {stock}.")
+    stock = stock.parent if stock.name.lower() in SETTINGS_FILES else stock
     title = f"{load_stock(stock).name}: stock assessment"
     files = _read(_TEMPLATES / "stock_book", "_toc.yml", "book") | _read(root, BOOK_FILE)
     files |= {name: data for name, data in _read(root, "book").items() if name.endswith(".bib")}
@@ -64,7 +66,7 @@ def _stock_book(root: Path, stock: Path) -> dict[str, bytes]:
         b"TITLE", esc(title).encode()
     )
 
-    place = "stock" if stock.is_dir() else f"stock{stock.suffix}"
+    place = "stock" if stock.is_dir() else f"stock/{stock.name}"
     for file in files_under(stock):
         files[Path(place, file.relative_to(stock)).as_posix()] = file.read_bytes()
     for name, data in _read(root, *(f"notebooks/{n}.ipynb" for n in _STOCK_CHAPTERS)).items():

@@ -220,7 +220,7 @@ def _convert(value: Any, kinds: list[str]) -> Any:
         if "float" in kinds and math.isfinite(amount):
             return amount
     if "str" in kinds and (isinstance(value, str) or "float" not in kinds):
-        return os.path.expanduser(value) if str(value).startswith("~/") else str(value)  # type: ignore[arg-type]
+        return os.path.expanduser(str(value)) if str(value).startswith("~/") else str(value)
     if isinstance(value, str) and (listed and value[:1] == "[" or mapped and value[:1] == "{"):
         import yaml  # plain papermill passes a list or a mapping as its text
 

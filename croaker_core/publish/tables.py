@@ -76,12 +76,12 @@ def _cell(value: Any, spec: Format | None, floats: Format | None) -> str:
     if not isinstance(value, numbers.Real):
         return str(value)
     if abs(value) == np.inf:
-        return "∞" if value > 0 else "−∞"  # type: ignore[operator]
+        return "∞" if float(value) > 0 else "−∞"
     if isinstance(value, numbers.Integral):
         return format(value, spec or "d")
     spec = spec or floats
     if spec is None:
-        return f"{value:,.0f}" if abs(value) >= 1000 else number(value)
+        return f"{value:,.0f}" if abs(float(value)) >= 1000 else number(value)
     if callable(spec):
         return spec(value)
     text = format(value, spec.replace("d", ".0f"))

@@ -1,3 +1,4 @@
+import os
 import shutil
 import signal
 import subprocess
@@ -69,7 +70,29 @@ def test_a_damaged_cache_costs_only_time(tmp_path):
     assert not unwritable.has("entry", "key")
 
 
-def test_the_life_of_a_site(small_book, hostile, snapshot):
+WATCH = """
+import sys
+
+def watch(event, arguments):
+    if event == "socket.getaddrinfo" or event == "socket.connect" and arguments[1][0] != "/":
+        print(event, arguments, file=open({log!r}, "a"), flush=True)
+
+sys.addaudithook(watch)
+print("watching", file=open({log!r}, "a"), flush=True)
+"""
+
+
+@pytest.fixture
+def offline(tmp_path, monkeypatch):
+    """Fail if a kernel or Sphinx looks up a host or opens a network connection."""
+    log = tmp_path / "network.log"
+    (tmp_path / "sitecustomize.py").write_text(WATCH.format(log=str(log)))
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
+    yield
+    assert set(log.read_text().splitlines()) == {"watching"}
+
+
+def test_the_life_of_a_site(small_book, hostile, snapshot, offline):
     site = small_book / "_build/html"
     site.mkdir(parents=True)
     (site / "CNAME").write_text("mine")

@@ -8,9 +8,12 @@ import pytest
 from bs4 import BeautifulSoup
 from hypothesis import given
 from hypothesis import strategies as st
+from PIL import Image
 
+from croaker_core import plots
 from croaker_core.io.bundled import shipped_root
 from croaker_core.publish import esc, number
+from croaker_core.publish.chapter import _as_png
 from croaker_core.publish.document import Document
 from croaker_core.publish.explorer import explorer_spec
 from croaker_core.publish.listing import listing
@@ -92,6 +95,16 @@ def test_shown_code_leaves_out_the_prose():
 def test_the_listing_of_a_long_table_is_still_its_code(table):
     code, _ = listing(f"page.table(\n    {table},\n    't',\n)", True)
     assert ast.dump(ast.parse(code)) == ast.dump(ast.parse(f"({table})"))
+
+
+def test_a_legend_wider_than_its_figure_is_not_cut_off():
+    def width(label):
+        figure, ax = plots.subplots()
+        ax.plot([0, 1], label=label)
+        figure.legend(loc="outside upper center")
+        return Image.open(io.BytesIO(_as_png(figure))).width
+
+    assert width("A fleet") == 1050 < width("A fleet with a long name. " * 6)
 
 
 def test_an_explorer_holds_the_librarys_numbers_for_each_position():

@@ -16,7 +16,7 @@ import pytest
 from bs4 import BeautifulSoup
 
 from croaker_core.io.bundled import table_metadata
-from croaker_core.publish import build_book
+from croaker_core.publish import build_book, number
 from croaker_core.publish.book import chapter_names, load_source
 from croaker_core.publish.cache import Cache
 from croaker_core.publish.document import read_document
@@ -130,6 +130,16 @@ def test_the_whole_book_is_typeset(built, tmp_path, monkeypatch):
     assert 'href="report.pdf"' in (done.folder / "index.html").read_text(encoding="utf-8")
 
 
+def test_the_front_page_gives_the_chapters_results(built, document):
+    page = BeautifulSoup((built.folder / "index.html").read_bytes(), "html.parser").article
+    status = document("stock_status").results
+    shown = [row.select("td")[1].text for row in page.table.select("tbody tr")]
+    keys = "f_current fmsy f40 f_over_fmsy ssb ssbmsy ssb_over_ssbmsy msy"
+    assert shown == [number(status[key]) for key in keys.split()]
+    assert len(page.select(".gallery img[alt]")) == 4
+    assert "The data end in 2008" in page.text and "other parameters" not in page.text
+
+
 def test_every_transcribed_table_says_where_it_is_from():
     tables = sorted(ROOT.glob("data/*/*.csv"))
     assert tables
@@ -161,7 +171,7 @@ def test_no_link_or_image_is_broken(built):
 
 
 def test_the_guide_links_only_to_pages_that_exist():
-    for page in ROOT.glob("book/**/*.md*"):
+    for page in [ROOT / "README.md", *ROOT.glob("book/**/*.md*")]:
         text = re.sub(r"(?s)```.*?```", "", page.read_text(encoding="utf-8"))
-        for target in re.findall(r"\]\(([\w./]+\.(?:md|ipynb))", text):
+        for target in re.findall(r"\]\(([\w./-]+\.(?:md|ipynb|png))", text):
             assert list(page.parent.glob(f"{target}*")), f"{page.name}: {target}"
