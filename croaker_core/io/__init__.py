@@ -21,6 +21,7 @@ _HOME = {
     "read_fleet_series": "fleet_series",
     "book_root": "bundled",
     "data_path": "bundled",
+    "load_table": "bundled",
     "convert_asap": "stocks",
     "load_stock": "stocks",
     "read_asap": "stocks",
