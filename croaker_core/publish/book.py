@@ -38,6 +38,12 @@ def chapter_names(root: Path | None = None) -> list[str]:
     return [name for name in order if name in found] + [n for n in found if n not in order]
 
 
+def pictures(root: Path) -> list[Path]:
+    """Return the pictures beside the notebooks, which their Markdown cells may show."""
+    found = (root / "notebooks").rglob("[!.]*")
+    return sorted(p for p in found if p.suffix.lower() in (".png", ".jpg", ".jpeg", ".svg", ".gif"))
+
+
 def load_source(name: str, root: Path | None = None) -> Source:
     """Read a chapter's title and parameters without running it."""
     root = root or book_root()

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import tempfile
 import time
 from collections.abc import Callable, Mapping, Sequence
@@ -14,7 +15,14 @@ from typing import Any
 
 from croaker_core.errors import InputError
 from croaker_core.io.bundled import book_root, shipped_root
-from croaker_core.publish.book import Source, book_parameters, chapter_names, from_root, load_source
+from croaker_core.publish.book import (
+    Source,
+    book_parameters,
+    chapter_names,
+    from_root,
+    load_source,
+    pictures,
+)
 from croaker_core.publish.cache import Cache, files_under, fingerprint, library_fingerprint
 from croaker_core.publish.execute import execute, python_command, run_process, stop_children
 from croaker_core.publish.output import check_folder, write_output
@@ -81,7 +89,7 @@ def build_book(
     fresh = _run_jobs(stale, cache, jobs, progress)
     build.ran = [job.name for job in stale if job.name != CHECKS]
 
-    sources = [root / "_config.yml", root / "_toc.yml", root / "book"]
+    sources = [root / "_config.yml", root / "_toc.yml", root / "book", *pictures(root)]
     key = fingerprint(sources, library, [job.key for job in planned], pdf)
     site = cache.folder / "html"
     kept = cache.load(SITE) if not stale and cache.has(SITE, key) else {}
@@ -111,6 +119,8 @@ def _plan(
     names = [name for name in chapter_names(root) if not only or name in only]
     jobs = []
     for source in (load_source(name, root) for name in names):
+        if not re.fullmatch(r"[\w-]+", source.name):
+            raise InputError(f"Rename {source.path}: use only letters, digits, '-' and '_'.")
         try:
             given = book_parameters(source, root, parameters)
             jobs.append(_chapter_job(source, source.check(given), root, library))

@@ -10,7 +10,7 @@ import yaml
 
 from croaker_core.errors import InputError
 from croaker_core.publish.api_reference import api_page
-from croaker_core.publish.book import load_source, read_mapping
+from croaker_core.publish.book import load_source, pictures, read_mapping
 from croaker_core.publish.cache import files_under
 from croaker_core.publish.document import read_document
 from croaker_core.publish.execute import python_command, run_process
@@ -43,6 +43,7 @@ def stage_book(
         for name, path in sources.items()
         if name not in prose and not name.endswith((".bib", ".jinja"))
     }
+    files |= {path.relative_to(root).as_posix(): path.read_bytes() for path in pictures(root)}
 
     documents = {name: read_document(name, notebook) for name, notebook in notebooks.items()}
     for name, document in documents.items():

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import jupytext
 import pytest
+from PIL import Image
 
 from croaker_core.cli import main
 from croaker_core.io.bundled import shipped_root
@@ -63,6 +64,8 @@ page.results(survival=math.exp(-M), missing=math.nan, name=name)
 OTHER = """
 # %% [markdown]
 # # Another chapter
+#
+# ![A dot](dot.png)
 
 # %% tags=["parameters"]
 # A whole number
@@ -89,6 +92,7 @@ def write_small_book(folder):
     )
     for name, script in {"counts": COUNTS, "other": OTHER}.items():
         jupytext.write(jupytext.reads(script, "py:percent"), folder / f"notebooks/{name}.ipynb")
+    Image.new("RGB", (4, 4)).save(folder / "notebooks/dot.png")
     return folder
 
 

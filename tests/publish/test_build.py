@@ -58,6 +58,12 @@ def test_a_chapter_takes_the_parameters_of_the_one_it_follows(small_book):
     assert given("other", counts={"M": 2}) == {}
 
 
+def test_a_notebook_whose_name_cannot_be_a_page_is_refused_at_once(small_book, cli):
+    shutil.copy("notebooks/other.ipynb", "notebooks/other copy.ipynb")
+    status, _, errors = cli("build")
+    assert status == 2 and "Rename" in errors and not (small_book / "_build").exists()
+
+
 def test_a_damaged_cache_costs_only_time(tmp_path):
     cache = Cache(tmp_path / "cache")
     for damaged in ("entry.json", "entry.key"):
@@ -104,7 +110,9 @@ def test_the_life_of_a_site(small_book, hostile, snapshot, offline):
     # Other parameters change the front page, and both it and the chapter say so.
     front, page = article(site / "index.html"), article(site / "notebooks/counts.html")
     assert "Few of =1+1" in front.text and "M = 2.0" in front.text and "M = 2.0" in page.text
-    assert "other parameters" not in article(site / "notebooks/other.html").text
+    other = article(site / "notebooks/other.html")
+    assert "other parameters" not in other.text
+    assert (site / "notebooks" / other.img["src"]).is_file()
 
     # The user's text stays text.
     assert page.td.text.translate({0x201C: '"', 0x201D: '"'}) == hostile
