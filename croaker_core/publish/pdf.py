@@ -40,7 +40,19 @@ def require_latex() -> None:
         raise InputError(f"--pdf needs {', '.join(missing)}, which were not found. {_INSTALL}")
 
 
-def latex_settings(config: dict[str, Any]) -> dict[str, Any]:
+def latex_options(title: str) -> dict[str, Any]:
+    """Return Jupyter Book's settings for print. It would take the title as LaTeX."""
+    from sphinx.util import texescape
+
+    texescape.init()
+    return {
+        "latex_engine": "xelatex",
+        "use_jupyterbook_latex": False,
+        "latex_documents": {"title": texescape.escape(title, "xelatex")},
+    }
+
+
+def latex_settings() -> dict[str, Any]:
     """Return Sphinx's settings for print."""
 
     def font(command: str, family: str, slant: str) -> str:

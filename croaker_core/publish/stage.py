@@ -17,7 +17,7 @@ from croaker_core.publish.execute import python_command, run_process
 from croaker_core.publish.markup import STATIC
 from croaker_core.publish.myst import Site, Writer, page_name
 from croaker_core.publish.pages import Pages
-from croaker_core.publish.pdf import latex_settings
+from croaker_core.publish.pdf import latex_options, latex_settings
 from croaker_core.publish.report import mathjax_script
 
 _REFERENCES = "book/references.md.jinja"
@@ -165,6 +165,6 @@ def _configuration(root: Path, printed: bool) -> dict[str, Any]:
         "tex": {"packages": {"[-]": ["html", "require", "autoload"]}},
     }
     if printed:
-        config["latex"] = {"latex_engine": "xelatex", "use_jupyterbook_latex": False}
-        sphinx.update({**latex_settings(config), **sphinx})
+        config["latex"] = latex_options(str(config.get("title", "")))
+        sphinx.update({**latex_settings(), **sphinx})
     return config

@@ -150,6 +150,7 @@ def test_an_interrupted_build_stops_at_once_and_leaves_the_site_whole(small_book
 
 @pytest.mark.skipif(not shutil.which("xelatex"), reason="needs XeLaTeX")
 def test_the_pdf(small_book, hostile):
+    (small_book / "_config.yml").write_text("title: 'Stock_2 at 40%, #1'\nauthor: A_B & C")
     (small_book / "name.txt").write_text(hostile)
     folder = build_book({"counts": {"data_file": "name.txt"}}, pdf=True).folder
     assert (folder / "report.pdf").read_bytes().startswith(b"%PDF")

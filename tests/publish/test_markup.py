@@ -17,7 +17,10 @@ from croaker_core.publish.chapter import _as_png
 from croaker_core.publish.document import Document
 from croaker_core.publish.explorer import explorer_spec
 from croaker_core.publish.listing import listing
+from croaker_core.publish.myst import Site
+from croaker_core.publish.pages import Pages
 from croaker_core.publish.report import render_report
+from croaker_core.publish.stage import _fill
 from croaker_core.publish.tables import tabulate
 
 
@@ -105,6 +108,20 @@ def test_a_legend_wider_than_its_figure_is_not_cut_off():
         return Image.open(io.BytesIO(_as_png(figure))).width
 
     assert width("A fleet") == 1050 < width("A fleet with a long name. " * 6)
+
+
+def test_the_front_page_falls_back_on_f40_and_warns_of_a_failed_fit():
+    missing = dict.fromkeys(["fmsy", "f_over_fmsy", "ssbmsy", "ssb_over_ssbmsy", "msy"])
+    results = {"basis": "f40", "converged": False, "last_year": 2020, "biomass_unit": "kg"}
+    results |= {"f_current": 0.3, "f40": 0.2, "f_ratio": 1.5, "ssb": 80, "ssb_target": 100}
+    results |= {"ssb_ratio": 0.8, "intervals": {"ssb": [60, 90], "f40": [None, None]}, **missing}
+    chapters = {"stock_status": Document("stock_status", "Status", results=results)}
+    pages = Pages(Site(shipped_root(), set(), False), chapters, {"checks": [], "gaps": []}, False)
+    template = '{% import "summary.jinja" as s %}{{ s.cautions() }}{{ s.quantities() }}'
+    text = _fill(shipped_root(), "index", template, pages)
+    assert "did not converge" in text and "MSY" not in text
+    assert "overfishing | 1.50 |  |\n| Spawning biomass (SSB) in 2020 (kg) | 80.0 | 60.0 to" in text
+    assert "would hold it (kg) | 100 |" in text
 
 
 def test_an_explorer_holds_the_librarys_numbers_for_each_position():
