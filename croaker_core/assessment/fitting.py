@@ -127,7 +127,7 @@ def _descend(
     for last in phases:
         surface = model if last == phases[-1] else model.in_phase(last)
         places = np.flatnonzero((phase > 0) & (phase <= last))
-        search = Search(surface, vector, places, limits, table.scale, table.is_width)
+        search = Search(surface, vector, places, limits, table)
         search.iterations = iterations
         if not check and last == phases[-1]:
             search.tolerance = CONVERGED / 2
@@ -135,7 +135,7 @@ def _descend(
         search.follow(400)
         vector, iterations = search.vector, search.iterations
 
-    scale, curvature = table.scale[places], None
+    scale, curvature, stalled = table.scale[places], None, False
     for round_ in range(ROUNDS):
         search.settle()
         if not np.isfinite(search.point.value) or (search.is_level and not check):
@@ -144,9 +144,11 @@ def _descend(
         hessian = model.hessian(search.vector, places[inside])
         curvature = invert(hessian, scale, inside)
         is_optimum = search.is_level and curvature.smallest > SADDLE
-        if is_optimum or round_ == ROUNDS - 1 or not np.isfinite(curvature.smallest):
+        if is_optimum or stalled or round_ == ROUNDS - 1 or not np.isfinite(curvature.smallest):
             break
+        before = search.point
         search.restart(hessian, inside)
+        stalled = before.value - search.point.value < 1e-9 and not search.is_level
     return _judge(model, search, curvature)
 
 
@@ -157,6 +159,8 @@ def _judge(model: Model, search: Search, curvature: Curvature | None) -> _Outcom
     elif not search.is_level:
         name = next(n for n, place in model.parameters.index.items() if place == search.steepest)
         fault = f"{gradient}, for {name}; it should be below {CONVERGED:g}"
+        if name.startswith(("rise_", "fall_")):
+            fault += ". Fix one of that curve's parameters, or give it a simpler form"
     elif curvature and curvature.smallest <= SADDLE:
         fault = "the search stopped at a saddle, not a minimum"
     elif model.state(search.vector).f_total.max() < LEAST_F:

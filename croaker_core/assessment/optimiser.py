@@ -14,6 +14,7 @@ from scipy.linalg.blas import dgemm
 from scipy.linalg.lapack import dposv, dtrtrs
 
 from croaker_core.assessment.limbs import Limbs
+from croaker_core.assessment.parameters import Parameters
 
 __all__: list[str] = []
 
@@ -27,6 +28,8 @@ CONVERGED = 1e-3
 PATIENCE, NEGLIGIBLE = 15, 1e-4
 """It is crawling when this many steps gain less than this."""
 LONGEST_STEP = 2.0
+NO_SHARE, LEAST_STARTING_SHARE = 1e-6, 1e-2
+"""A selectivity of 0 at one age may have no gradient, so it is only approached by tenths."""
 ROUNDING = 1e-14
 LEAST_DAMPING = 1e-9
 MOST_DAMPING = 1e13
@@ -61,15 +64,17 @@ class Search:
         vector: Array,
         places: Places,
         bounds: tuple[Array, Array],
-        scale: Array,
-        is_width: NDArray[np.bool_],
+        table: Parameters,
     ) -> None:
         self.surface, self.start, self.places = surface, vector, places
-        self.scale, self.limbs = scale[places], Limbs(places, is_width)
+        self.scale, self.limbs = table.scale[places], Limbs(places, table.is_width)
+        self.is_share = table.is_share[places]
         self.scales = np.outer(self.scale, self.scale)
         self.bounds = bounds[0][places], bounds[1][places]
         self.lower, self.upper = self.bounds[0] / self.scale, self.bounds[1] / self.scale
-        self.point = self._at(np.clip(vector[places] / self.scale, self.lower, self.upper))
+        x = vector[places] / self.scale
+        x[self.is_share & (x < NO_SHARE)] = LEAST_STARTING_SHARE
+        self.point = self._at(np.clip(x, self.lower, self.upper))
         self.damping, self.iterations, self.tolerance = 1.0, 0, TOLERANCE
         self.curvature = np.zeros((0, 0))
 
@@ -117,6 +122,7 @@ class Search:
         moving, step, end = self.point.can_move, np.zeros(len(x)), x
         per_width = limbs.per_width(x)
         lowest, highest = limbs.reach(x, self.lower, self.upper)
+        np.maximum(lowest, x / 10, out=lowest, where=self.is_share & (x > NO_SHARE))
         ridge = self.damping * np.maximum(np.minimum(per_width * limbs.is_width, 1e3), 1.0) ** 2
         for _ in range(8):
             (places,) = moving.nonzero()
@@ -230,7 +236,7 @@ class Search:
             return
         here = self.point
         target = np.where(here.gradient > 0, self.lower, self.upper)
-        drifting = (np.abs(self.curvature.diagonal()) < 1e-2) & (here.gradient != 0)
+        drifting = (np.abs(self.curvature.diagonal()) < 1.0) & (here.gradient != 0)
         for place in np.flatnonzero(drifting & np.isfinite(target) & (here.x != target)):
             x = self.point.x.copy()
             x[place] = target[place]

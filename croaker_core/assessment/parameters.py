@@ -43,6 +43,8 @@ class Parameters:
         self.prior_sd = np.ones(size)
         self.prior_on_log = np.zeros(size, dtype=bool)
         self.is_width = np.zeros(size, dtype=bool)
+        self.is_share = np.zeros(size, dtype=bool)
+        """Selectivities by age."""
         self.weakly_held: dict[str, list[int]] = {}
         """By curve, the places that were given a weak prior because it has no samples."""
 
@@ -176,6 +178,7 @@ class _Builder:
             for place, age, given in zip(places, self.stock.ages, values, strict=False):
                 label = f"selectivity[{name},{age}]"
                 self._add_to_curve(name, place, label, given, 0.5, (0.0, 1.0), scale=0.5)
+                self.table.is_share[place] = True
 
     def _logistic(self, places: NDArray[np.int_], name: str, curve: Curve) -> None:
         """Start by rising through the samples' small fish, and falling beyond their large ones."""
