@@ -1,0 +1,119 @@
+"""Time the age-structured engine, and TMB beside it: ``python benchmarks/engine.py``.
+
+Fits are timed in CPU seconds on one core, and whole commands by the clock. The ASAP cases need the
+folder named by CROAKER_REFERENCE_DATA.
+"""
+
+import os
+import runpy
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+from statistics import median
+
+import numpy as np
+import tmb_peer
+
+from croaker_core.assessment import Stock, fit, simulate_stock
+from croaker_core.assessment.optimiser import CONVERGED
+from croaker_core.io import load_stock
+
+ROOT = Path(__file__).parents[1]
+CROAKER = Path(sys.executable).with_name("croaker")
+REPEATS, N_REFITS = 5, 100
+ASAP_SECONDS = {"simple": 2.4, "simple_discards": 2.8, "bluefish": 18.1}
+"""ASAP 3's own CPU time with its Hessian, measured apart from this run, in 32 bits under Wine."""
+
+
+def cpu_seconds(work: Callable[[], object]) -> float:
+    start = time.process_time()
+    work()
+    return time.process_time() - start
+
+
+def fit_seconds(stock: Stock, repeats: int = REPEATS) -> float:
+    """The median time of a fit with standard errors, once it is compiled."""
+    return median([cpu_seconds(lambda: fit(stock).ssb_se) for _ in range(repeats + 1)][1:])
+
+
+def process(cache: str, *arguments: object) -> tuple[float, float]:
+    """Run `croaker fit`, and return its seconds and peak megabytes."""
+    environment, start = {**os.environ, "CROAKER_CACHE_DIR": cache}, time.perf_counter()
+    command = [CROAKER, "fit", *map(str, arguments)]
+    child = subprocess.Popen(command, env=environment, stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(child.pid, 0)
+    if status:
+        sys.exit("croaker fit failed.")
+    return time.perf_counter() - start, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def against_tmb() -> None:
+    base = fit(load_stock())
+    replicates = [simulate_stock(base, seed) for seed in range(N_REFITS)]
+    once, refits = fit_seconds(base.stock), []
+    many = cpu_seconds(
+        lambda: refits.extend(fit(s, base, check_curvature=False) for s in replicates)
+    )
+    print(f"Croaker fit with standard errors: {once:.2f} s, objective {base.objective:.4f}")
+    converged = sum(refit.converged for refit in refits)
+    print(f"{N_REFITS} bootstrap refits: {many:.1f} s, {converged} converged", flush=True)
+    if not tmb_peer.is_installed():
+        print("TMB was not run: it needs R with the TMB package (Debian: r-cran-tmb).")
+        return
+    peer = tmb_peer.run(base, replicates, REPEATS, ROOT / "_build" / "tmb")
+    if abs(peer["objective_at_ours"][0] - base.objective) > 1e-6:
+        sys.exit(f"TMB's objective at our estimates is {peer['objective_at_ours'][0]}.")
+    if "compile" in peer:
+        print(f"TMB compiled in {peer['compile'][0]:.0f} s")
+    for way in ("plain", "scaled"):
+        seconds, objectives = median(peer[f"{way}_fit"]), peer[f"{way}_objectives"]
+        print(
+            f"TMB, {way}: fit {seconds:.2f} s ({seconds / once:.1f} times ours), objective "
+            f"{peer[f'{way}_objective'][0]:.4f}, gradient {peer[f'{way}_gradient'][0]:.2g}"
+        )
+        seconds = peer[f"{way}_refits"][0] * N_REFITS / len(objectives)
+        excess = objectives - [refit.objective for refit in refits[: len(objectives)]]
+        print(
+            f"TMB, {way}: {N_REFITS} refits {seconds:.1f} s ({seconds / many:.1f} times ours); of "
+            f"the {len(objectives)} run, {np.sum(peer[f'{way}_gradients'] < CONVERGED)} have a "
+            f"gradient below {CONVERGED:g}, {np.sum(excess > 0.01)} end over 0.01 above ours and "
+            f"{np.sum(excess < -0.01)} as far below",
+            flush=True,
+        )
+
+
+def whole_commands(folder: Path) -> None:
+    synthetic = runpy.run_path(str(ROOT / "tests" / "engine" / "synthetic.py"))
+    truth = synthetic["simulate"](n_years=70, n_ages=25, n_fleets=8, n_indices=6)
+    (large := folder / "large.dat").write_text(synthetic["as_text"](truth.sections))
+    for name, arguments, repeats in (
+        ("croaker fit", (), REPEATS),
+        ("croaker fit, simulated stock of 70 years, 25 ages, 8 fleets", (large,), 1),
+    ):
+        first, memory = process(str(folder), *arguments)
+        later = median(process(str(folder), *arguments)[0] for _ in range(repeats))
+        print(f"{name}: first {first:.1f} s, then {later:.1f} s; {memory:,.0f} MB", flush=True)
+
+
+def asap_cases() -> None:
+    for case, theirs in ASAP_SECONDS.items():
+        file = Path(os.environ.get("CROAKER_REFERENCE_DATA", "-"), "asap", case, "asap3.dat")
+        if file.is_file():
+            ours = fit_seconds(load_stock(file))
+            print(f"ASAP case {case}: {ours:.2f} s; ASAP takes {theirs / ours:.0f} times as long")
+        else:
+            print(f"ASAP case {case} was not run: set CROAKER_REFERENCE_DATA.")
+
+
+def main() -> None:
+    against_tmb()
+    asap_cases()
+    with tempfile.TemporaryDirectory() as folder:
+        whole_commands(Path(folder))
+
+
+if __name__ == "__main__":
+    main()

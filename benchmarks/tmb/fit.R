@@ -1,0 +1,44 @@
+# Time the TMB model. Run by tmb_peer.py, in a folder that holds croaker.cpp and inputs.R.
+suppressMessages(library(TMB))
+source("inputs.R")  # data, start, lower, upper, ours, repeats, replicates
+cpu <- function(work) sum(system.time(work)[c(1, 2, 4, 5)], na.rm = TRUE)
+say <- function(name, values) cat("RESULT", name, format(values, digits = 15), "\n")
+
+if (!file.exists(dynlib("croaker"))) {
+  say("compile", cpu(compile("croaker.cpp", "-O3", framework = "TMBad")))
+}
+dyn.load(dynlib("croaker"))
+search <- function(model, from, scale) {
+  nlminb(from, model$fn, model$gr, scale = scale, lower = lower, upper = upper,
+         control = list(iter.max = 1e4, eval.max = 2e4))
+}
+steepest <- function(model, at) max(abs(model$gr(at))[at > lower & at < upper])
+
+# nlminb is run as it comes, and again with each parameter scaled by its curvature, which is much
+# quicker. The plain refits take seconds each, so only the first twenty are run.
+ways <- list(
+  plain = function(model, at) 1,
+  scaled = function(model, at) sqrt(pmax(abs(diag(model$he(at))), 1))
+)
+for (way in names(ways)) {
+  report <- function(name, values) say(paste(way, name, sep = "_"), values)
+  report("fit", replicate(repeats, cpu({
+    model <<- MakeADFun(data, start, DLL = "croaker", silent = TRUE)
+    best <<- search(model, model$par, ways[[way]](model, model$par))
+    errors <<- suppressWarnings(sdreport(model, best$par))
+  })))
+  report("objective", best$objective)
+  report("gradient", steepest(model, best$par))
+  say("objective_at_ours", model$fn(ours))
+
+  scale <- ways[[way]](model, ours)
+  report("refits", cpu({
+    refits <- sapply(head(replicates, if (way == "plain") 20 else Inf), function(drawn) {
+      model$env$data[names(drawn)] <- drawn
+      found <- search(model, ours, scale)
+      c(found$objective, steepest(model, found$par))
+    })
+  }))
+  report("objectives", refits[1, ])
+  report("gradients", refits[2, ])
+}
