@@ -8,7 +8,7 @@ import pandas as pd
 
 from croaker_core.assessment.refits import Refits, Run, Variant, study
 from croaker_core.assessment.result import Fit
-from croaker_core.assessment.starts import warm_start
+from croaker_core.assessment.starts import generic_start, warm_start
 from croaker_core.assessment.studies import Runner, check_count
 from croaker_core.assessment.thresholds import Basis
 from croaker_core.errors import InputError
@@ -17,6 +17,7 @@ __all__ = ["Jitter", "jitter"]
 
 SAME_OBJECTIVE = 0.05
 SAME_SSB = 0.005
+AFRESH_EVERY = 5
 
 
 def _is_same(one: Run, other: Run) -> bool:
@@ -75,8 +76,9 @@ def jitter(
     """Refit from `n` random starts.
 
     Every parameter moves by a normal step of `spread` times its scale, which is 1 on the log scale.
-    Other optima mostly differ in selectivity, so each start also takes one curve, in turn, and
-    places it anywhere within its bounds. `basis` and `runner` are as for `refit`.
+    The steps are from the base fit, but every fifth start takes them from generic values. Other
+    optima mostly differ in selectivity, so each start also takes one curve, in turn, and places it
+    anywhere within its bounds. `basis` and `runner` are as for `refit`.
     """
     check_count("n_jitters", n)
     if not 0 <= spread <= 10:
@@ -87,7 +89,13 @@ def jitter(
 
 def _scatter(spread: float, seed: int, base: Fit, k: int) -> Variant:
     rng, table, places = np.random.default_rng([seed, k, 1]), base._model.parameters, base._places
-    centre, is_width = warm_start(base._model, base._vector, base)[places], table.is_width[places]
+    if k % AFRESH_EVERY == AFRESH_EVERY - 1:
+        unknown = np.isin(np.arange(len(base._vector)), places) & table.has_generic_start
+        given = np.where(table.free, table.value, base._vector)
+        centre = generic_start(base._model, np.where(unknown, np.nan, given))[places]
+    else:
+        centre = warm_start(base._model, base._vector, base)[places]
+    is_width = table.is_width[places]
     (lower, upper), step = base.bounds, spread * rng.standard_normal(len(places))
     # A width is scaled, not shifted: one near 0 leaves its curve with no gradient.
     values = np.where(is_width, centre * np.exp(step), centre + step * base.scales)

@@ -65,8 +65,10 @@ class Profile(Refits):
 
     @property
     def best(self) -> float:
-        """The value with the lowest objective, by interpolation."""
-        values, height = self._curve()
+        """The value with the lowest objective, by interpolation unless it is at an end."""
+        (values, height), total = self._curve(), self.components()["Total"].dropna()
+        if len(total) and total.argmin() in (0, len(total) - 1):
+            return float(total.idxmin())
         return float(values[height.argmin()])
 
     def interval(self, level: float = 0.95) -> tuple[float, float]:

@@ -13,7 +13,7 @@ from croaker_core.assessment.fitting import fit
 from croaker_core.assessment.result import Fit
 from croaker_core.assessment.stock import Array, Stock
 from croaker_core.assessment.studies import Runner
-from croaker_core.assessment.thresholds import Basis, default_basis, exceeds, headline
+from croaker_core.assessment.thresholds import Basis, default_basis, exceeds, has_run_away, headline
 from croaker_core.errors import ConvergenceWarning
 
 __all__ = ["Refits", "Run", "Variant", "refit"]
@@ -172,11 +172,24 @@ def _attempt(
     variant = make(base, item) if make else item
     try:
         fixed = {**base.fixed, **variant.fixed}
-        result = quiet_fit(variant.stock or base.stock, variant.start or base, fixed)
+        result = quiet_fit(
+            variant.stock or base.stock, base if variant.start is None else variant.start, fixed
+        )
+        if variant.start is None:
+            result = _second_opinion(base, result)
         result = variant.then(result) if variant.then else result
         return _record(variant.label, result, basis, measure)
     except (ValueError, ArithmeticError) as error:
         return {"label": variant.label, "verdict": f"Broke down: {error}"}
+
+
+def _second_opinion(base: Fit, result: Fit) -> Fit:
+    """Start afresh if steepness was changed and R0 is astray: it has no gradient to return by."""
+    is_changed = "steepness" not in result.params and result.state.steepness != base.state.steepness
+    if not (is_changed and any(has_run_away(one.state.ssb0, one.ssb) for one in (base, result))):
+        return result
+    other = quiet_fit(result.stock, {}, result.fixed)
+    return min(result, other, key=lambda one: (not one.converged, one.objective))
 
 
 def _record(label: str, result: Fit, basis: Basis, measure: Measure | None) -> dict[str, Any]:

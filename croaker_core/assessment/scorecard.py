@@ -78,9 +78,11 @@ def _each(check: str, rule: str, labels: Sequence[str], failing: Sequence[bool])
     """A check that every one of several things must pass."""
     named = [label for label, fails in zip(labels, failing, strict=True) if fails]
     listed = ", ".join(named[:4]) + f" and {len(named) - 4} more" * (len(named) > 4)
-    found = f"{len(labels) - len(named)} of {len(labels)} pass"
-    if 0 < len(named) < len(labels):
-        found += f"; not {listed}"
+    found = f"all {len(labels)} {'fail' if named else 'pass'}"
+    if len(labels) == 1:
+        found = labels[0]
+    elif 0 < len(named) < len(labels):
+        found = f"{len(named)} of {len(labels)} fail{'s' * (len(named) == 1)}: {listed}"
     return check, rule, not named if labels else None, found
 
 
@@ -139,7 +141,7 @@ def _scale(scale: Profile | None) -> Row:
 def _sensitivity(runs: Refits | None) -> Row:
     known = [run for run in runs.converged if run.overfishing is not None] if runs else []
     changes = [runs.changes_status(run) for run in known] if runs else []
-    return _each("Sensitivity runs", "Status holds", [run.label for run in known], changes)
+    return _each("Sensitivity runs", "Both verdicts hold", [run.label for run in known], changes)
 
 
 def _simulation(test: SimulationTest | None) -> Iterator[Row]:

@@ -22,6 +22,11 @@ RUNAWAY = 1e3
 """An unfished stock this many times the largest seen means that the fit found no ceiling."""
 
 
+def has_run_away(ssb0: float, ssb: Array) -> bool:
+    """Whether the unfished spawning biomass is out of all proportion to the stock's history."""
+    return bool(ssb0 > RUNAWAY * ssb.max())
+
+
 @dataclass(frozen=True, eq=False)
 class Benchmarks:
     """A stock's thresholds and targets, and its history against them. NaN where one is missing.
@@ -45,7 +50,7 @@ class Benchmarks:
     @cached_property
     def _steady(self) -> tuple[float, float]:
         model = self.points.equilibrium
-        if model.ssb0 > RUNAWAY * self.points.ssb.max():
+        if has_run_away(model.ssb0, self.points.ssb):
             return np.nan, np.nan
         steady = model.at(self.f_threshold)
         return float(steady.ssb), float(steady.catch)

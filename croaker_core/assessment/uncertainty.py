@@ -4,7 +4,6 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 import pandas as pd
-from scipy.linalg import null_space
 
 from croaker_core.assessment.mcmc import Posterior
 from croaker_core.assessment.result import Fit, lognormal_interval
@@ -57,15 +56,14 @@ def compare_uncertainty(
 def parameter_draws(result: Fit, n: int = 500, seed: int = 1) -> Array:
     """Draw parameters from the normal approximation at the optimum, one set a row.
 
-    Parameters on a bound or undetermined stay at their estimates, and the rest are cut at their
+    Parameters on a bound stay there, no step is taken along a ridge, and values are cut at their
     bounds. Draws come in mirrored pairs, which keeps their median close to the estimate.
     """
     check_count("n_draws", n, least=1, most=MAX_DRAWS)
     root, loose = result._curvature.root, np.isin(result.names, result.undetermined)
-    # The symmetric root of the covariance, unlike its eigenvectors, is the same on any machine.
     scaled = root / result.scales[:, None]
-    if loose.any():
-        scaled = scaled @ null_space(scaled[loose])
+    scaled = scaled[:, ~(np.abs(scaled[loose]) > 1).any(axis=0)]
+    # The symmetric root of the covariance, unlike its eigenvectors, is the same on any machine.
     directions, lengths, _ = np.linalg.svd(scaled, full_matrices=False)
     half = np.random.default_rng([seed, 3]).standard_normal((-(-n // 2), result.n_parameters))
     steps = (half @ directions * lengths) @ directions.T * result.scales

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from croaker_core.plots.assessment import in_millions
 from croaker_core.plots.style import (
@@ -208,6 +208,10 @@ def likelihood_profile(profile: "Profile", grouped: bool = True, ax: Axes | None
     ax.axhline(1.92, color=GREY, ls=":", lw=1)
     ax.axvline(profile.own, color=GREY, ls="--", lw=1)
     ax.set(xlabel=plain(profile.label), ylabel="Rise in the objective")
+    thousands(ax.xaxis)
+    if profile.own >= 2e6:
+        ax.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{x / 1e6:,g}"))
+        ax.set_xlabel(f"{plain(profile.label)}, millions")
     ax.legend()
     return ax
 
@@ -244,7 +248,7 @@ def simulation_errors(test: "Bootstrap", series: str = "ssb", ax: Axes | None = 
     ax.plot(test.fit.years, errors.mean(axis=0), color=BLUE, label="Mean")
     ax.axhline(0, color=BLACK, lw=0.8)
     ax.set(title=_SERIES[series], ylabel="Error (share of the truth)")
-    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    ax.yaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{100 * x:g}%"))
     year_axis(ax)
     ax.legend()
     return ax

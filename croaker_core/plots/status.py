@@ -104,7 +104,9 @@ def status_history(status: "Status", ratio: str = "f_ratio", ax: Axes | None = N
 def per_recruit_points(status: "Status", ax: Axes | None = None) -> Axes:
     """Plot yield and spawners per recruit against F, each as a share, with the reference points."""
     ax, points = axes(ax), status.benchmarks.points
-    on_yield = {"F0.1": points.f01, "Fmax": points.fmax, "FMSY": points.fmsy}
+    on_yield = {"F0.1": points.f01, "Fmax": points.fmax}
+    if status.benchmarks.basis == "msy":
+        on_yield["FMSY"] = points.fmsy
     on_spawners = {"F40%": points.f40, "F30%": points.f30}
     known = np.array([*on_yield.values(), *on_spawners.values(), points.f_current, 0.1])
     f = np.linspace(0, 1.3 * np.nanmax(known), 200)
@@ -136,9 +138,9 @@ def bycatch_status(levels: "Refits", ratio: str = "f_ratio", ax: Axes | None = N
     ax, runs = axes(ax), levels.converged
     at = [float(run.measured["multiplier"]) for run in runs]
     methods = {
-        "": "Bycatch scales with F",
-        "recent_": "Held at its recent mean",
-        "average_": "Held at its overall mean",
+        "": "Scaled with F",
+        "recent_": "Held: recent",
+        "average_": "Held: overall",
     }
     for (prefix, label), marker in zip(methods.items(), MARKERS, strict=False):
         ax.plot(at, [run.measured[prefix + ratio][-1] for run in runs], marker=marker, label=label)
@@ -165,6 +167,7 @@ def projection_fan(future: "Projection", quantity: str = "ssb", ax: Axes | None 
         "catch": (f"Catch ({unit})", future.status.catches, np.nan),
     }[quantity]
     ax.plot(result.years[-10:], past[-10:], color=BLACK, label="Past")
+    ax.plot([result.years[-1], future.years[0]], [past[-1], table[quantity].iloc[0]], color=BLUE)
     ax.plot(future.years, table[quantity], ".-", color=BLUE, label="Median")
     lower, upper = table[f"{quantity}_lower"], table[f"{quantity}_upper"]
     ax.fill_between(future.years, lower, upper, color=BLUE, alpha=0.18, lw=0, label="90% interval")

@@ -126,7 +126,7 @@ def report_variants(base: Fit) -> list[Variant]:
     variants = [
         Variant("M 0.3 at all ages", flat),
         Variant("M 0.5 at all ages", stock.with_natural_mortality(0.5)),
-        Variant("One M, estimated", free_m),
+        Variant("One M estimated for all ages", free_m),
         Variant("Steepness estimated", free_h),
         Variant(
             "First model's maturity",
@@ -174,4 +174,4 @@ def in_words(overfishing: bool | None, overfished: bool | None) -> str:
     verdicts = ["overfishing"] * overfishing + ["overfished"] * bool(overfished)
     if overfished is None:
         return "overfishing" if overfishing else "no overfishing"
-    return ", ".join(verdicts) or "neither"
+    return ", ".join(verdicts) or "within thresholds"
