@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from croaker_core.assessment.fitting import fit
 from croaker_core.assessment.references import reference_points
 from croaker_core.assessment.result import Fit
 from croaker_core.assessment.stock import Stock
