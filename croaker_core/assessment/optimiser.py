@@ -33,6 +33,7 @@ NO_SHARE, LEAST_STARTING_SHARE = 1e-6, 1e-2
 ROUNDING = 1e-14
 LEAST_DAMPING = 1e-9
 MOST_DAMPING = 1e13
+LARGE = 300
 SCORING_UNTIL = 1.0
 """Fisher scoring gives way to BFGS once a step gains less than this."""
 
@@ -205,6 +206,9 @@ class Search:
                     return
             if gained < until:
                 return
+            # The information of a large model costs as much as many steps, so make it last.
+            for _ in range((len(self.places) - LARGE) // 20):
+                self._advance(update=True)
 
     def follow(self, most_steps: int) -> None:
         """Take quasi-Newton steps from the present curvature."""

@@ -37,6 +37,7 @@ class AsapFile:
     titles: dict[str, str]
     title: str
     labels: list[str]
+    notes: list[str]
 
     def __getitem__(self, key: str) -> Any:
         return self.values[key]
@@ -53,7 +54,7 @@ class AsapFile:
 
 class _Reader:
     def __init__(self, name: str, text: str) -> None:
-        self.file = AsapFile(name, {}, {}, {}, "", [])
+        self.file = AsapFile(name, {}, {}, {}, "", [], [])
         self.rows = _LINE_END.split(text)
         self.tokens = self._tokens()
         self.line = 0
@@ -131,10 +132,11 @@ def _range_words(low: float, high: float) -> str:
 
 def parse_asap(path: Path) -> AsapFile:
     """Read and check every section of an ASAP 3 file."""
+    notes: list[str] = []
     try:
         if path.stat().st_size > MAX_BYTES:
             raise InputError(f"{path.name} is over the limit of {MAX_BYTES // 10**6} MB.")
-        reader = _Reader(path.name, decode(path.read_bytes()))
+        reader = _Reader(path.name, decode(path.read_bytes(), path.name, notes))
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
     opening = [row.strip("# \t") for row in reader.rows[:5] if row.startswith("#")]
@@ -151,7 +153,7 @@ def parse_asap(path: Path) -> AsapFile:
     after = (row.strip() for row in reader.rows[reader.line :])
     labels = [row[2:].strip() for row in after if row.startswith("#$")]
     has_title = len(opening) > 1 and not re.match(r"number of years", opening[1], re.IGNORECASE)
-    return replace(reader.file, title=opening[1] if has_title else "", labels=labels)
+    return replace(reader.file, title=opening[1] if has_title else "", labels=labels, notes=notes)
 
 
 def _dimensions(reader: _Reader) -> tuple[int, int, int, int, int]:

@@ -55,7 +55,7 @@ class _Translator:
         self.n_ages, self.n_fleets = int(file["ages"]), int(file["fleets"])
         self.used: list[int] = np.flatnonzero(file["used"] == 1).tolist()
         self.phase = dict(zip(PHASES, np.minimum(file["phases"], LAST_PHASE).tolist(), strict=True))
-        self.notes: list[str] = []
+        self.notes = list(file.notes)
         self.weights: dict[str, Array] = {}
         self.idle_curves: dict[str, Block] = {}
         labels = [f"Fleet {g + 1}" for g in range(self.n_fleets)]

@@ -36,8 +36,8 @@ class _Loader(getattr(yaml, "CSafeLoader", yaml.SafeLoader)):  # type: ignore[mi
         return super().construct_mapping(node, deep)
 
 
-def decode(content: bytes) -> str:
-    """Decode a text file saved as UTF-8, UTF-16 or in the western Windows code page."""
+def decode(content: bytes, name: str, notes: list[str]) -> str:
+    """Decode a text file saved as UTF-8 or UTF-16, or else note that its code page is a guess."""
     if content[:2] in (b"\xff\xfe", b"\xfe\xff"):
         return content.decode("utf-16", errors="replace")
     if b"\0" in content[:2]:
@@ -45,14 +45,18 @@ def decode(content: bytes) -> str:
     try:
         return content.decode("utf-8-sig")
     except UnicodeDecodeError:
+        notes.append(
+            f"{name} is not UTF-8, and was read in the western Windows code page. If its names "
+            "look wrong, save it as UTF-8."
+        )
         return content.decode("cp1252", errors="replace")
 
 
-def _read_yaml(file: Path) -> Any:
+def _read_yaml(file: Path, notes: list[str]) -> Any:
     if file.stat().st_size > MAX_SETTINGS_BYTES:
         raise InputError(f"{file.name} is over the limit of {MAX_SETTINGS_BYTES // 10**6} MB.")
     try:
-        given = yaml.load(decode(file.read_bytes()), _Loader)
+        given = yaml.load(decode(file.read_bytes(), file.name, notes), _Loader)
     except (yaml.YAMLError, ValueError, RecursionError) as error:
         mark = getattr(error, "problem_mark", None)
         place = f"{file.name}, line {mark.line + 1}" if mark else file.name
@@ -116,7 +120,8 @@ def _read_folder(folder: Path) -> Stock:
     file = next((f for f in sorted(folder.iterdir()) if f.name.lower() in SETTINGS_FILES), None)
     if file is None:
         raise InputError(f"{folder} is not a stock folder: it has no stock.yaml.")
-    given, problems, notes = _read_yaml(file), Problems(), list[str]()
+    problems, notes = Problems(), list[str]()
+    given = _read_yaml(file, notes)
     try:
         settings, is_outline = parse_settings(given, file.name), False
     except StockError as error:

@@ -84,6 +84,12 @@ def test_tables_as_people_save_them_give_the_same_stock(whiting):
     assert fit(again).objective == fit(clean).objective
 
 
+def test_settings_in_a_guessed_code_page_say_so(whiting):
+    file = whiting / "stock.yaml"
+    file.write_bytes(file.read_text().replace("whiting", "мерланг").encode("cp1251"))
+    assert "stock.yaml is not UTF-8" in load_stock(whiting).notes[0]
+
+
 def test_names_that_look_like_formulas_survive_a_folder_as_text(whiting, tmp_path):
     for file in whiting.iterdir():
         name = "'=1+1'" if file.suffix == ".yaml" else "=1+1"
