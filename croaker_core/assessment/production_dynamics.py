@@ -14,7 +14,7 @@ Array = NDArray[np.float64]
 
 MAX_F = 5.0
 _EMPTY = 1e-12
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(5)
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 # Moments for the year's mean, then the year's end.
 _TIMES, _SHARES = np.append((_NODES + 1) / 2, 1.0)[:, None], np.append(_WEIGHTS / 2, 0.0)
 

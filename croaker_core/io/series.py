@@ -14,7 +14,7 @@ __all__ = ["read_catch_and_indices", "read_index_and_landings"]
 
 _CATCH = ("catch", "landings", "yield", "harvest", "removals", "totalcatch", "tonnes")
 _INDEX = ("index", "juvenileindex", "summerindex", "recruitment", "recruits", "cpue")
-_NOT_INDEX = {"cv", "se", "sd", "effort", "note", "notes", "comment", "discards", "bycatch", "tac"}
+_NOT_INDEX = {"cv", "se", "sd", "id", "effort", "note", "notes", "comment", "discards", "bycatch"}
 
 
 def _years(table: Table) -> pd.Index:

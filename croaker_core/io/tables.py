@@ -83,7 +83,7 @@ def read_table(
         )
     first = index + 1
     if first < len(sample) and _holds_units(sample[first], sample[first + 1 :]):
-        units = [clean(cell).strip("()[]") for cell in sample[first]]
+        units = [clean(cell).strip("()[]-") for cell in sample[first]]
         pairs = zip_longest(header, units[: len(header)], fillvalue="")
         header = [f"{name} ({unit})" if name and unit else name for name, unit in pairs]
         source.notes.append(f"Row {first + 1} was taken as the columns' units.")

@@ -8,6 +8,7 @@ from collections.abc import Iterable
 _MISSING = frozenset(
     ("", ".", "-", "--", "–", "—", "?", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "\\n")
 )
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _GROUPED = {
     mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{others} '’]\d{{3}})+(?:[{mark}]\d*)?")
     for mark, others in ((".", ","), (",", "."))
@@ -23,9 +24,10 @@ _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +")
 
 
 def clean(cell: str) -> str:
-    """Trim a cell, and replace the spaces and minus signs that word processors put in."""
+    """Trim a cell, and replace word processors' spaces and minus signs, and full-width forms."""
     if not cell.isascii():
         cell = re.sub("[\u00a0\u2009\u202f]", " ", cell).replace("\u200b", "").replace("−", "-")
+        cell = cell.translate(_FULL_WIDTH)
     return cell.strip()
 
 

@@ -70,6 +70,8 @@ def split_unit(name: str) -> tuple[str, str | None]:
 def is_units_row(row: Sequence[str]) -> bool:
     """Say whether a row holds only units, as some tables have under their header."""
     cells = [cell.strip() for cell in row if not is_missing(cell)]
+    if not cells:  # a dash stands for no unit
+        return any(cell.strip() == "-" for cell in row) and not row[0].strip()
     units = [c for c in cells if squash(c) in _UNIT_OF and squash(c) not in ("m", "f", "y", "t")]
     return bool(units) and not any(_NUMBER_LIKE.match(c) for c in cells)
 

@@ -71,6 +71,8 @@ def open_source(
     text = text.replace("\r", "\n").replace("\ufeff", "").rstrip("\x1a")
     if text.count("\n") > MAX_ROWS + SAMPLE_ROWS:
         raise too_large(name, f"it has {text.count(chr(10)):,} rows")
+    if text.startswith("```"):  # a table pasted with its Markdown fence
+        text = re.sub(r"(?m)^```.*$", "", text)
     declared = re.match(r'"?sep=(.)"?[,;\t]*\n', text, flags=re.IGNORECASE)
     if declared:
         text, separator = "\n" + text[declared.end() :], declared[1]

@@ -125,7 +125,8 @@ def _cross_products(points: Any, lag: float, share: Any, z: Any) -> NDArray[np.f
     for start, classes, row, partner in _pairs(points, lag, n_classes):
         if not classes.size:
             continue
-        groups, group = np.unique(classes * _ROWS + row, return_inverse=True)
+        present = np.bincount(key := classes * _ROWS + row) > 0
+        groups, group = np.flatnonzero(present), (np.cumsum(present) - 1)[key]
         weight = share[classes, start + row] + share[classes, partner]
         neighbours = sparse.csr_array((weight, (group, partner)), shape=(groups.size, len(points)))
         owner = sparse.csr_array(

@@ -6,7 +6,13 @@ import calendar
 from typing import TYPE_CHECKING
 
 import numpy as np
-from matplotlib.ticker import MaxNLocator, NullFormatter, PercentFormatter, ScalarFormatter
+from matplotlib.ticker import (
+    LogLocator,
+    MaxNLocator,
+    NullFormatter,
+    PercentFormatter,
+    ScalarFormatter,
+)
 
 from croaker_core.plots.style import BLACK, BLUE, GREY, ORANGE, SKY, axes, plain
 
@@ -49,6 +55,14 @@ def _scatter(ax: Axes, x: ArrayLike, y: ArrayLike, color: str) -> None:
 def _whole_ages(ax: Axes, label: str = "Age (years)") -> None:
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.set_xlabel(label)
+
+
+def _log_ticks(ax: Axes) -> None:
+    """Label 1, 2 and 5 on a short logarithmic y axis, and powers of ten on a long one."""
+    low, high = ax.get_ylim()
+    ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 1000 * low else (1,)))
+    ax.yaxis.set_major_formatter("{x:,.10g}")
+    ax.yaxis.set_minor_formatter(NullFormatter())
 
 
 def _months(ax: Axes) -> None:
@@ -172,9 +186,8 @@ def length_weight(
     ax.loglog(ends, fit.predict(ends), color=BLUE, label=f"Fitted line, slope {fit.b:.2f}")
     ax.xaxis.set_major_locator(MaxNLocator(6))
     ax.xaxis.set_major_formatter(ScalarFormatter())
-    ax.yaxis.set_major_formatter("{x:,g}")
-    for axis in (ax.xaxis, ax.yaxis):
-        axis.set_minor_formatter(NullFormatter())
+    _log_ticks(ax)
+    ax.xaxis.set_minor_formatter(NullFormatter())
     ax.set(xlabel=f"Length ({plain(units[0])})", ylabel=f"Weight ({plain(units[1])})")
     ax.legend()
     return ax
@@ -193,7 +206,7 @@ def catch_curve(
         line = np.exp(fit.intercept - fit.z * fit.ages)
         ax.plot(fit.ages, line, color=BLUE, label=f"Z = {fit.z:.2f} per year")
     _whole_ages(ax)
-    ax.yaxis.set_major_formatter("{x:,.10g}")
+    _log_ticks(ax)
     ax.set_ylabel(f"Catch ({plain(unit)}, log scale)")
     ax.legend()
     return ax

@@ -38,6 +38,11 @@ def test_a_bad_cell_names_its_row(file, rows, message):
         io.read_fish(file(f"age,tl\n{rows}"), GROWTH)
 
 
+def test_a_pasted_fence_and_full_width_characters(file):
+    fish = io.read_fish(file("```csv\nage,tl,sex\n1,１００,Ｆ\n```\n"), GROWTH).data
+    assert fish[["length", "sex"]].to_numpy().tolist() == [[100, "female"]]
+
+
 def test_a_plus_group_is_marked(file):
     fish = io.read_fish(file("age,tl\n7,300\n8+,320"), GROWTH).data
     assert fish[["age", "plus"]].to_numpy().tolist() == [[7, False], [8, True]]
@@ -117,7 +122,7 @@ def test_temperatures_that_could_be_either_unit_are_refused(file):
 
 
 def test_indices_are_told_from_other_columns(file):
-    text = "Year,Catch (t),Survey,Survey CV,Notes\n2001,20,,,new net\n2000,10,3.5,0.2,"
+    text = "Year,Catch,Survey,Survey CV,ID,Notes\n,-,-,-\n2001,20,,,2,new net\n2000,10,3.5,0.2,1,"
     catch, indices = io.read_catch_and_indices(file(text))
     assert catch.to_dict() == {2000: 10, 2001: 20}
     assert list(indices) == ["Survey"]

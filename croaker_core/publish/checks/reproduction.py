@@ -10,7 +10,10 @@ _HALF = (
     "The printed value is about half of Pearson's statistic, as if only one sex's term was summed."
 )
 _SAME_VERDICT = Difference(_HALF)
-_NEW_VERDICT = Difference(_HALF, conclusion="This month's ratio also differs from 1:1 at P < 0.01.")
+_NEW_VERDICT = Difference(
+    _HALF,
+    conclusion="The sex ratio also differs from 1:1 at P < 0.01 in June 1990 and November 1991.",
+)
 _ONE_PERCENT_POINT = 6.635
 
 GAPS = [
