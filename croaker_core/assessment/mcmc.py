@@ -1,5 +1,6 @@
 """Sample the posterior with NumPyro's No-U-Turn Sampler."""
 
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -23,7 +24,10 @@ MAX_VALUES = 200_000_000
 def require_numpyro() -> Any:
     """Return NumPyro, or say how to install it."""
     try:
-        import numpyro
+        with warnings.catch_warnings():
+            # Its progress bar, which is not used, asks for notebook widgets.
+            warnings.filterwarnings("ignore", "IProgress not found")
+            import numpyro
     except ImportError:
         raise InputError(
             "MCMC needs NumPyro. Run: pip install 'croaker-report-book[mcmc]'"

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -13,7 +13,14 @@ from croaker_core.assessment.fitting import fit
 from croaker_core.assessment.result import Fit
 from croaker_core.assessment.stock import Array, Stock
 from croaker_core.assessment.studies import Runner
-from croaker_core.assessment.thresholds import Basis, default_basis, exceeds, has_run_away, headline
+from croaker_core.assessment.thresholds import (
+    RUNAWAY,
+    Basis,
+    default_basis,
+    exceeds,
+    has_run_away,
+    headline,
+)
 from croaker_core.errors import ConvergenceWarning
 
 __all__ = ["Refits", "Run", "Variant", "refit"]
@@ -44,6 +51,8 @@ class Variant:
 @dataclass(frozen=True, eq=False)
 class Run:
     """What one refit found. One that broke down has NaN throughout, and the cause in `verdict`.
+
+    A refit whose stock is over 1,000 times the base fit's has lost its scale, and counts as failed.
 
     Attributes
     ----------
@@ -178,6 +187,9 @@ def _attempt(
         if variant.start is None:
             result = _second_opinion(base, result)
         result = variant.then(result) if variant.then else result
+        if result.converged and (growth := result.ssb.min() / base.ssb.max()) > RUNAWAY:
+            verdict = f"Ran away: the stock is {growth:,.0f} times as large as in the base fit."
+            result = replace(result, converged=False, verdict=verdict)
         return _record(variant.label, result, basis, measure)
     except (ValueError, ArithmeticError) as error:
         return {"label": variant.label, "verdict": f"Broke down: {error}"}

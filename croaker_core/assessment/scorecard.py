@@ -103,6 +103,7 @@ def _peels(peels: Retrospective | None) -> Iterator[Row]:
     failed = len(peels.failed) if peels else 0
     ok = bool(low <= rho <= high and not failed) if peels and peels.runs else None
     found = f"rho is {rho:+.2f}" + f"; {failed} of the peels failed" * bool(failed)
+    found = found if np.isfinite(rho) else "no peel converged"
     yield "Retrospective pattern", f"Mohn's rho of SSB from {low} to {high:.2f}", ok, found
     mase = peels.mase if peels else {}
     labels = [peels.fit.stock.settings.label(name) for name in mase] if peels else []
@@ -124,7 +125,7 @@ def _jitter(jitters: Jitter | None) -> Row:
         check,
         rule,
         False,
-        f"{len(better)} better; SSB moves by up to {moved:+.0%}; status {status}",
+        f"{len(better)} better; SSB moves by up to {moved:+.1%}; status {status}",
     )
 
 
@@ -149,18 +150,18 @@ def _simulation(test: SimulationTest | None) -> Iterator[Row]:
     if test:
         bias = test.bias().loc[["ssb", "f_total"], "bias"].to_numpy()
         coverage = test.coverage().mean().to_numpy()
-    ran = bool(test and test.runs)
+    ran, empty = bool(test and test.runs), "no refit converged" * (not (test and test.converged))
     yield (
         "Bias in simulation",
         f"Last year within {LARGEST_BIAS:.0%}",
         bool((abs(bias) < LARGEST_BIAS).all()) if ran else None,
-        "SSB {:+.1%}, F {:+.1%}".format(*bias),
+        empty or "SSB {:+.1%}, F {:+.1%}".format(*bias),
     )
     yield (
         "Coverage in simulation",
         f"95% intervals cover {LEAST_COVERAGE:.0%} or more",
         bool((coverage >= LEAST_COVERAGE).all()) if ran else None,
-        "SSB {:.0%}, F {:.0%}, recruits {:.0%}".format(*coverage),
+        empty or "SSB {:.0%}, F {:.0%}, recruits {:.0%}".format(*coverage),
     )
 
 

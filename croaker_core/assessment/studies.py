@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import BrokenExecutor
 from contextlib import AbstractContextManager, ExitStack
 from dataclasses import dataclass, fields, is_dataclass
-from functools import partial
+from functools import cache, partial
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -144,8 +144,16 @@ def _dask_client(workers: str, stack: ExitStack) -> Any:
     try:
         return get_client()
     except ValueError:
-        options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-        return stack.enter_context(Client(set_as_default=False, **options))
+        return _local_client()
+
+
+@cache
+def _local_client() -> Any:
+    """A cluster on this machine, which later studies share. Dask closes it at exit."""
+    from distributed import Client
+
+    options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    return Client(set_as_default=False, **options)
 
 
 def check_count(name: str, count: int, least: int = 0, most: int = MAX_REFITS) -> None:

@@ -139,6 +139,12 @@ def test_failed_refits_are_counted_and_kept_out_of_summaries(base, serial):
     assert card.loc["Jitter", "outcome"] == "not run"
 
 
+def test_a_refit_that_loses_its_scale_counts_as_failed(small, serial):
+    catches = 1e4 * small.stock.catches["nets"].total
+    runs = refit(small, [Variant("huge", small.stock.with_catch("nets", catches))], runner=serial)
+    assert runs.failed and runs.failed[0].verdict.startswith("Ran away")
+
+
 def test_a_failed_peel_is_left_out_of_rho_and_fails_the_check(peels, base):
     runs = (*peels.runs[:4], replace(peels.runs[4], converged=False))
     four = replace(peels, runs=runs)
