@@ -169,11 +169,11 @@ def write_record(path: str, chapters: str) -> None:
 
 
 def write_pins(chapter: str) -> None:
-    """Record the computed value of each explained difference of a chapter."""
+    """Record the computed value of each of a chapter's checks that has a `Difference`."""
     rows = [
         [c.source, c.table, c.quantity, "nan" if c.computed is None else f"{c.computed:.8g}"]
         for c in run_checks(chapter)
-        if c.differs and not c.agrees
+        if c.differs
     ]
     path = _FOLDER / "pins" / f"{chapter}.csv"
     with path.open("w", encoding="utf-8", newline="") as file:

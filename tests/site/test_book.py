@@ -95,18 +95,35 @@ def test_a_chapter_teaches(chapter, document):
         ast.parse(block["code"])
 
 
-@pytest.mark.parametrize("chapter", CHAPTERS)
-def test_nbval_finds_the_same_output_on_a_second_run(chapter, executed, tmp_path):
-    shutil.copy(executed(chapter), tmp_path)
-    nbval = ["--nbval", "--nbval-current-env", "-q", "-x", "-p", "no:cacheprovider"]
-    done = subprocess.run(
-        [sys.executable, "-m", "pytest", *nbval],
-        cwd=tmp_path,
+def nbval(name, notebook, folder):
+    (folder / f"{name}.ipynb").write_text(notebook, encoding="utf-8")
+    # Prose, tables and results are all compared. Plain text is only the passing progress bars.
+    (folder / "conftest.py").write_text(
+        "def pytest_collectstart(collector):\n"
+        "    if collector.path.suffix == '.ipynb':\n"
+        "        collector.skip_compare += ('text/plain',)\n"
+    )
+    options = ["--nbval", "--nbval-current-env", "-q", "-x", "-p", "no:cacheprovider"]
+    return subprocess.run(
+        [sys.executable, "-m", "pytest", *options, "-p", "no:hypothesispytest"],
+        cwd=folder,
         env=child_environment(ROOT),
         capture_output=True,
         text=True,
     )
+
+
+@pytest.mark.parametrize("chapter", CHAPTERS)
+def test_nbval_finds_the_same_output_on_a_second_run(chapter, executed, tmp_path):
+    done = nbval(chapter, executed(chapter).read_text(encoding="utf-8"), tmp_path)
     assert done.returncode == 0, done.stdout[-3000:]
+
+
+def test_nbval_would_notice_a_result_that_moved(executed, document, tmp_path):
+    notebook = executed("primer").read_text(encoding="utf-8")
+    msy = document("primer").results["msy"]
+    done = nbval("primer", notebook.replace(repr(msy), repr(msy + 1e-9)), tmp_path)
+    assert done.returncode == 1 and "Cell outputs differ" in done.stdout
 
 
 def test_every_published_figure_is_reproduced_or_explained_and_pinned(built):
@@ -148,7 +165,7 @@ def test_every_transcribed_table_says_where_it_is_from():
         metadata = table_metadata(path)
         assert metadata["table"] and metadata["title"] != path.stem, path
         columns = {name for key in metadata["units"] for name in str(key).split(" to ")}
-        assert columns <= set(header), path
+        assert columns <= {*header, "each run"}, path
         assert {len(row) for row in rows} == {len(header)}, path
 
 

@@ -42,9 +42,10 @@ def visit(tab, url):
 def serious_faults(tab, region, rules=None):
     options = {"resultTypes": ["violations"], "preload": False}
     options |= {"runOnly": rules} if rules else {}
-    # MathJax's drawings are hidden from readers, and the long listings repeat one row's style.
-    skipped = ["mjx-container", "details.checks tr:nth-child(n+3)", "table tr:nth-child(n+4)"]
-    found = Axe().run(tab, {"include": [region], "exclude": skipped}, options).response
+    # axe is slow on many nodes. A formula's strokes say nothing, and long tables repeat one style.
+    repeated = "mjx-container svg *, details.checks tr:nth-child(n+3), table tr:nth-child(n+4)"
+    tab.evaluate("nodes => document.querySelectorAll(nodes).forEach(n => n.remove())", repeated)
+    found = Axe().run(tab, {"include": [region], "exclude": ["mjx-container"]}, options).response
     return [
         f"{fault['id']}: {fault['nodes'][0]['html'][:200]} {fault['nodes'][0]['failureSummary']}"
         for fault in found["violations"]
