@@ -161,7 +161,7 @@ class Search:
             gradient[span] = dtrtrs(turn, gradient[span], trans=1)[0]
         gained = here.value - there.value
         if abs(gained) < 1e-11 * (1 + abs(here.value)):  # Lost in rounding: use the gradients.
-            gained = -0.5 * (here.gradient + gradient) @ step
+            gained = -0.5 * float((here.gradient + gradient) @ step)
         if update and isfinite(there.value) and gained > -10 * abs(promised):
             self._update(step, bend, gradient - here.gradient)
         if not (promised > 0 and gained > 1e-4 * promised):
