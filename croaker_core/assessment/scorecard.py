@@ -150,12 +150,13 @@ def _simulation(test: SimulationTest | None) -> Iterator[Row]:
     if test:
         bias = test.bias().loc[["ssb", "f_total"], "bias"].to_numpy()
         coverage = test.coverage().mean().to_numpy()
-    ran, empty = bool(test and test.runs), "no refit converged" * (not (test and test.converged))
+    n = len(test.converged) if test else 0
+    ran, empty = bool(test and test.runs), "no refit converged" * (not n)
     yield (
         "Bias in simulation",
         f"Last year within {LARGEST_BIAS:.0%}",
         bool((abs(bias) < LARGEST_BIAS).all()) if ran else None,
-        empty or "SSB {:+.1%}, F {:+.1%}".format(*bias),
+        empty or "SSB {:+.1%}, F {:+.1%}, from {} refits".format(*bias, n),
     )
     yield (
         "Coverage in simulation",
