@@ -6,6 +6,7 @@ add scripts for Thebe, which names an outside host and which the book does not u
 
 import html
 import json
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -28,8 +29,16 @@ def _escape_search_headings(app: Any, error: Exception | None) -> None:
     path.write_text(f"Search.setIndex({json.dumps(index)})", encoding="utf-8")
 
 
+def _keep_last_page(app: Any, env: Any) -> None:
+    """Sphinx loads a whole page again for each reference to one of its figures or tables."""
+    if app.builder.name == "html":
+        load, kept = env.get_doctree, lru_cache(maxsize=1)(env.get_doctree)
+        env.get_doctree = lambda page: kept(page) if page.startswith("notebooks/") else load(page)
+
+
 def setup(app: Any) -> dict[str, bool]:
     """Register the extension with Sphinx."""
     app.connect("html-page-context", _mend_page, priority=900)
+    app.connect("env-check-consistency", _keep_last_page)
     app.connect("build-finished", _escape_search_headings)
     return {"parallel_read_safe": True, "parallel_write_safe": True}

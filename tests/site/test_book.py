@@ -189,6 +189,6 @@ def test_no_link_or_image_is_broken(built):
 
 def test_the_guide_links_only_to_pages_that_exist():
     for page in [ROOT / "README.md", *ROOT.glob("book/**/*.md*")]:
-        text = re.sub(r"(?s)```.*?```", "", page.read_text(encoding="utf-8"))
+        text = re.sub(r"(?s)```.*?```|`[^`]*`", "", page.read_text(encoding="utf-8"))
         for target in re.findall(r"\]\(([\w./-]+\.(?:md|ipynb|png))", text):
             assert list(page.parent.glob(f"{target}*")), f"{page.name}: {target}"
