@@ -68,7 +68,7 @@ def against_tmb() -> None:
         sys.exit(f"TMB's objective at our estimates is {peer['objective_at_ours'][0]}.")
     if "compile" in peer:
         print(f"TMB compiled in {peer['compile'][0]:.0f} s")
-    for way in ("plain", "scaled"):
+    for way in ("plain", "scaled", "strict"):
         seconds, objectives = median(peer[f"{way}_fit"]), peer[f"{way}_objectives"]
         print(
             f"TMB, {way}: fit {seconds:.2f} s ({seconds / once:.1f} times ours), objective "
