@@ -36,8 +36,16 @@ def test_status_of_another_stock_in_trouble(small, tmp_path):
     run = run_chapter("stock_status", parameters, tmp_path / "out")
     assert not run.faults and not re.search("croaker|shrimp|panel's", run.text, re.IGNORECASE)
     assert run.results["f_over_fmsy"] > 1 and "**overfishing was occurring**" in run.text
+    assert "lenient" not in run.text
     assert 'cannot supply "Catch' in run.text and '"Catch of 100,000" in >99%' in run.text
     assert run.results["fmsy_as_published"] is None and run.results["bycatch"] is None
+
+
+def test_a_verdict_at_a_steepness_of_one_carries_its_caveat(small, tmp_path):
+    folder = str(save_stock(small.stock, tmp_path / "stock"))
+    parameters = {"stock": folder, "steepness": 1.0, "basis": "msy", "n_draws": 20}
+    run = run_chapter("stock_status", parameters, tmp_path / "out")
+    assert not run.faults and "These thresholds are lenient" in run.text
 
 
 def test_a_number_for_shrimp_f_is_held_in_the_reference_points(tmp_path):
