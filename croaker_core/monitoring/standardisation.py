@@ -203,7 +203,7 @@ class TripSelection:
 def stephens_maccall(
     catches: pd.DataFrame, target: str, *, min_share: float = 0.01, alpha: float | None = None
 ) -> TripSelection:
-    """Select trips by the other species in their catch, as Stephens and MacCall proposed.
+    """Select trips by the other species in their catch, after Stephens and MacCall (2004).
 
     The target's presence is regressed on the others'. The threshold makes the number of trips kept
     as near as possible to the number that caught the target (ASMFC 2010, Appendix 2).
