@@ -45,12 +45,6 @@ class Problem:
         first, fmsy, k = unpack(logs)
         return follow(first, fmsy, self.catch / k[:, None], self.shape)
 
-    def departures(self, path: Path, log_index: Array) -> Array:
-        """Return ln(observed / predicted), with each index's catchability at its best value."""
-        ratio = log_index - np.log(path.mean)[:, None, :]
-        log_q = (ratio * self.weights).sum(axis=2) / self.weights.sum(axis=1)
-        return ratio - log_q[:, :, None]
-
     def evaluate(self, logs: Array, log_index: Array) -> Array:
         """Return each set's residuals and, in a last column, its final log biomass."""
         path, k = self.path(logs), unpack(logs)[2][:, None]
