@@ -21,6 +21,7 @@ lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 lab: .venv/.lab
 	$(BIN)/jupyter lab $(ARGS) --LabApp.default_url=/lab/tree/notebooks

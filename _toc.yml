@@ -64,3 +64,4 @@ parts:
           - file: book/api/io
           - file: book/api/plots
           - file: book/api/publish
+          - file: book/api/reports

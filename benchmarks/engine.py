@@ -18,7 +18,7 @@ import numpy as np
 import tmb_peer
 
 from croaker_core.assessment import Stock, fit, simulate_stock
-from croaker_core.assessment.optimiser import CONVERGED
+from croaker_core.assessment.estimation.optimiser import CONVERGED
 from croaker_core.io import load_stock
 
 ROOT = Path(__file__).parents[1]

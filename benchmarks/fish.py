@@ -56,7 +56,7 @@ def tow_file(copies: int, folder: Path) -> Job:
 
 def production(_: Path) -> Job:
     from croaker_core.assessment import bootstrap_production, fit_production
-    from croaker_core.publish.checks.production_models import production_inputs
+    from croaker_core.reports.checks.production_models import production_inputs
 
     catch, indices = production_inputs()
     return lambda: bootstrap_production(fit_production(catch, indices["NMFS"]), 500)

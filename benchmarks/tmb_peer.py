@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from croaker_core.assessment import Fit, Stock
-from croaker_core.assessment.starts import generic_start
-from croaker_core.assessment.stock import log_sd
+from croaker_core.assessment.estimation.starts import generic_start
+from croaker_core.assessment.stock.data import log_sd
 
 SOURCE = Path(__file__).parent / "tmb"
 LIMBS = {"fixed": 0, "logistic": 1, "double_logistic": 2}

@@ -118,7 +118,7 @@ def fit(
     values = source.check(values)
 
     from croaker_core import assessment, io
-    from croaker_core.publish.assess import configure_stock, fit_summary, results_of
+    from croaker_core.reports.assess import configure_stock, fit_summary, results_of
 
     result = assessment.fit(configure_stock(**values))
     if save:
@@ -145,7 +145,7 @@ def verify(chapter: str | None, as_json: bool) -> None:
     Exits with status 1 if any fails.
     """
     from croaker_core.publish.terminal import describe_checks
-    from croaker_core.publish.verify import run_checks
+    from croaker_core.reports.verify import run_checks
 
     checks = [check.as_dict() for check in run_checks(chapter)]
     print(json.dumps(checks, indent=1, allow_nan=False) if as_json else describe_checks(checks))
@@ -163,7 +163,7 @@ def new(folder: Path, stock: Path | None) -> None:
 
     `croaker build` builds it from inside DIR.
     """
-    from croaker_core.publish.new import new_book
+    from croaker_core.reports.new import new_book
 
     print(f"Wrote {new_book(folder, stock)}. Run `croaker build` in that folder.")
 
@@ -176,7 +176,7 @@ def convert(file: Path, folder: Path) -> None:
 
     The folder gives the same fit as the file.
     """
-    from croaker_core.io.stocks import convert_asap
+    from croaker_core.io.stocks.loading import convert_asap
 
     convert_asap(file, folder)
     print(f"Wrote {folder}. `croaker fit` takes that folder.")

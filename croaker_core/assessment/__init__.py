@@ -1,5 +1,5 @@
 """Stock assessment: one age-structured engine, what is built on it, and surplus production."""
 
-from croaker_core._lazy import lazy_exports
+from croaker_core._exports import attach
 
-__all__, __getattr__, __dir__ = lazy_exports(__name__)
+__getattr__, __dir__, __all__ = attach(__name__, __file__)

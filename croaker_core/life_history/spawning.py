@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from croaker_core._ranges import in_range
 from croaker_core.errors import InputError
 from croaker_core.life_history.estimates import Floats, complete
-from croaker_core.per_recruit.survivorship import survivorship
+from croaker_core.life_history.survivorship import survivorship
 
 __all__ = [
     "gonadosomatic_index",

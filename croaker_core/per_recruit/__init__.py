@@ -1,5 +1,5 @@
 """What one recruit yields and spawns: the Beverton-Holt, Ricker and Thompson-Bell models."""
 
-from croaker_core._lazy import lazy_exports
+from croaker_core._exports import attach
 
-__all__, __getattr__, __dir__ = lazy_exports(__name__, ["beverton_holt", "ricker", "thompson_bell"])
+__getattr__, __dir__, __all__ = attach(__name__, __file__)

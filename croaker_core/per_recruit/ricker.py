@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from croaker_core._ranges import in_range
 from croaker_core.errors import InputError
-from croaker_core.per_recruit.survivorship import survivorship
+from croaker_core.life_history.survivorship import survivorship
 
 __all__ = ["RickerCohort", "ricker_cohort"]
 

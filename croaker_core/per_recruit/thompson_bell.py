@@ -10,7 +10,7 @@ from scipy.optimize import brentq
 
 from croaker_core._ranges import in_range
 from croaker_core.errors import InputError
-from croaker_core.per_recruit.survivorship import catch_fraction, survivorship
+from croaker_core.life_history.survivorship import catch_fraction, survivorship
 
 __all__ = ["ThompsonBell"]
 

@@ -23,8 +23,8 @@ from croaker_core.plots.style import (
 )
 
 if TYPE_CHECKING:
-    from croaker_core.assessment.result import Fit
-    from croaker_core.assessment.stock import Kind, Stock
+    from croaker_core.assessment.estimation.result import Fit
+    from croaker_core.assessment.stock.data import Kind, Stock
 
 __all__ = [
     "catch_history",
@@ -124,7 +124,7 @@ def recruitment(result: "Fit", ax: Axes | None = None) -> Axes:
 
 def stock_recruit(result: "Fit", ax: Axes | None = None) -> Axes:
     """Plot each year's recruits against the spawners of the year before, with the curve."""
-    from croaker_core.assessment.recruitment import beverton_holt_recruits
+    from croaker_core.assessment.model.recruitment import beverton_holt_recruits
 
     ax, state = axes(ax), result.state
     divisor, unit = in_millions(result.stock, result.recruits)
@@ -171,8 +171,8 @@ def catch_history(result: "Fit", ax: Axes | None = None) -> Axes:
 
 def series_fit(result: "Fit", kind: "Kind", name: str, ax: Axes | None = None) -> Axes:
     """Plot one of the "catches", "discards" or "indices", with its assumed error and the fit."""
-    from croaker_core.assessment.result import lognormal_interval
-    from croaker_core.assessment.stock import log_sd
+    from croaker_core.assessment.estimation.result import lognormal_interval
+    from croaker_core.assessment.stock.data import log_sd
 
     ax, stock = axes(ax), result.stock
     series, units = getattr(stock, kind)[name], stock.settings.units
@@ -208,8 +208,8 @@ def series_fit(result: "Fit", kind: "Kind", name: str, ax: Axes | None = None) -
 
 def _samples(result: "Fit", kind: "Kind", name: str, part: str) -> tuple[Any, ...]:
     """The classes and their label; then for sampled years: years, sizes, observed, predicted."""
-    from croaker_core.assessment.inputs import observed_shares
-    from croaker_core.assessment.structure import length_middles
+    from croaker_core.assessment.model.inputs import observed_shares
+    from croaker_core.assessment.stock.structure import length_middles
 
     stock, growth = result.stock, result.stock.settings.growth
     row = next(r for r in result._model.structure.rows if (r.kind, r.name) == (kind, name))
@@ -259,7 +259,7 @@ def mean_age_fit(
 
 def selectivity(result: "Fit", name: str, by: str = "age", ax: Axes | None = None) -> Axes:
     """Plot a fleet's or survey's selectivity by "age" or "length", one line for each block."""
-    from croaker_core.assessment.structure import length_middles, year_list
+    from croaker_core.assessment.stock.structure import length_middles, year_list
 
     ax, stock, growth = axes(ax), result.stock, result.stock.settings.growth
     at, label, by_year = stock.ages.astype(float), "Age (years)", result.state.selectivity[name]

@@ -26,13 +26,13 @@ from croaker_core.plots.style import (
 if TYPE_CHECKING:
     import pandas as pd
 
-    from croaker_core.assessment.jitter import Jitter
-    from croaker_core.assessment.mcmc import Posterior
-    from croaker_core.assessment.profiles import Profile
-    from croaker_core.assessment.refits import Refits
-    from croaker_core.assessment.residuals import Residuals
-    from croaker_core.assessment.retrospective import Retrospective
-    from croaker_core.assessment.simulation import Bootstrap
+    from croaker_core.assessment.diagnostics.jitter import Jitter
+    from croaker_core.assessment.diagnostics.mcmc import Posterior
+    from croaker_core.assessment.diagnostics.profiles import Profile
+    from croaker_core.assessment.diagnostics.refits import Refits
+    from croaker_core.assessment.diagnostics.residuals import Residuals
+    from croaker_core.assessment.diagnostics.retrospective import Retrospective
+    from croaker_core.assessment.diagnostics.simulation import Bootstrap
 
 __all__ = [
     "hindcast",
@@ -62,7 +62,7 @@ def _title(one: "Residuals") -> str:
 
 
 def _names(refits: "Refits") -> dict[str, str]:
-    from croaker_core.assessment.thresholds import quantity_names
+    from croaker_core.assessment.advice.thresholds import quantity_names
 
     return quantity_names(refits.basis)
 

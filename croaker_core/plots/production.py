@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from croaker_core.assessment.production import ProductionFit
+    from croaker_core.assessment.production.fitting import ProductionFit
 
 __all__ = ["production_curve", "production_indices", "production_profile"]
 

@@ -22,10 +22,10 @@ from croaker_core.plots.style import (
 )
 
 if TYPE_CHECKING:
-    from croaker_core.assessment.projection import Projection
-    from croaker_core.assessment.refits import Refits
-    from croaker_core.assessment.status import Status
-    from croaker_core.assessment.thresholds import Basis
+    from croaker_core.assessment.advice.projection import Projection
+    from croaker_core.assessment.advice.status import Status
+    from croaker_core.assessment.advice.thresholds import Basis
+    from croaker_core.assessment.diagnostics.refits import Refits
 
 __all__ = ["bycatch_status", "kobe", "per_recruit_points", "projection_fan", "status_history"]
 
@@ -33,7 +33,7 @@ _MOST_POINTS = 1000
 
 
 def _name(basis: "Basis", quantity: str) -> str:
-    from croaker_core.assessment.thresholds import quantity_names
+    from croaker_core.assessment.advice.thresholds import quantity_names
 
     return quantity_names(basis)[quantity]
 

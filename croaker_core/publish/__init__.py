@@ -1,7 +1,5 @@
-"""Write a chapter, run it, build the site and check the published figures."""
+"""Write a chapter, run it, and make a site of it. Nothing here knows of fish."""
 
-from croaker_core._lazy import lazy_exports
+from croaker_core._exports import attach
 
-__all__, __getattr__, __dir__ = lazy_exports(
-    __name__, ["build", "chapter", "new", "runs", "text", "verify"]
-)
+__getattr__, __dir__, __all__ = attach(__name__, __file__)

@@ -3,30 +3,23 @@
 import ast
 import re
 import textwrap
-from pathlib import Path
 
-from croaker_core._lazy import exported_names
 from croaker_core.publish.myst import code_block, directive
+from croaker_core.publish.stubs import PACKAGE, exports
 from croaker_core.publish.text import esc
 
-_PACKAGE = Path(__file__).resolve().parents[1]
 _SECTION = re.compile(r"^(\w[\w ]*)\n-{3,}\n", re.MULTILINE)
 _LISTS = {"Parameters", "Returns", "Attributes", "Raises", "Warns", "Yields"}
 
 
 def api_page(package: str) -> str:
     """Return the reference for what a package of the library exports, as MyST."""
-    from importlib import import_module
-
-    exported = set(import_module(f"croaker_core.{package}").__all__)
     contents, parts = [], []
-    for path in sorted((_PACKAGE / package).glob("[!_]*.py")):
-        names = exported.intersection(exported_names(path))
-        if not names:
-            continue
-        exported -= names
+    for path, exported in exports(PACKAGE / package).items():
+        names = set(exported)
         module = ast.parse(path.read_text(encoding="utf-8"))
-        topic, links = path.stem.replace("_", " ").capitalize(), []
+        place = path.relative_to(PACKAGE / package).with_suffix("").parts
+        topic, links = ": ".join(place).replace("_", " ").capitalize(), []
         parts += [f"## {topic}", _describe(module)]
         for node in module.body:
             if isinstance(node, ast.FunctionDef | ast.ClassDef) and node.name in names:

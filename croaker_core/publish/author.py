@@ -14,6 +14,7 @@ import click
 from croaker_core.errors import InputError
 from croaker_core.io.bundled import book_root
 from croaker_core.publish.book import load_source, read_source
+from croaker_core.publish.stubs import stubs
 
 _KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
 
@@ -57,12 +58,19 @@ def save(script: Path) -> None:
     print(f"{path}: {', '.join(read_source(path).parameters)}")
 
 
+@app.command("stubs")
+def write_stubs() -> None:
+    """List each module's `__all__` in its package's stub."""
+    for path, text in stubs().items():
+        path.write_text(text, encoding="utf-8")
+
+
 @app.command()
 @click.argument("chapter")
 @click.option("--pin", is_flag=True)
 def check(chapter: str, pin: bool) -> None:
     """Recompute a chapter's published figures; --pin records its explained differences first."""
-    from croaker_core.publish.verify import run_checks, write_pins
+    from croaker_core.reports.verify import run_checks, write_pins
 
     if pin:
         write_pins(chapter)

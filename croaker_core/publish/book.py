@@ -12,6 +12,7 @@ from croaker_core.io.bundled import BOOK_FILE, book_root
 from croaker_core.publish.parameters import Parameter, check_values, read_declarations
 
 BOOK_VERSION = 1
+TEMPLATES = "book/chapters"
 _SETTINGS = ("version", "parameters", "follows")
 
 

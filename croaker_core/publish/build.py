@@ -16,6 +16,7 @@ from typing import Any
 from croaker_core.errors import InputError
 from croaker_core.io.bundled import book_root, shipped_root
 from croaker_core.publish.book import (
+    TEMPLATES,
     Source,
     book_parameters,
     chapter_names,
@@ -133,7 +134,9 @@ def _plan(
 
 
 def _chapter_job(source: Source, values: dict[str, Any], root: Path, library: str) -> _Job:
-    inputs = [source.path]
+    templates = [root / TEMPLATES, shipped_root() / TEMPLATES]
+    inputs = [source.path, *(folder / f"{source.name}.jinja" for folder in templates)]
+    inputs += [shared for folder in templates for shared in sorted(folder.glob("_*.jinja"))]
     for name, parameter in source.parameters.items():
         inputs += parameter.files(values.get(name, from_root(parameter, parameter.default, root)))
     fits = "croaker_core.assessment" in source.path.read_text(encoding="utf-8")
@@ -142,7 +145,7 @@ def _chapter_job(source: Source, values: dict[str, Any], root: Path, library: st
 
 
 def _verify(root: Path, chapters: list[str] | None, _: object) -> Any:
-    code = "import croaker_core.publish.verify as v; v.write_record(*sys.argv[1:])"
+    code = "import croaker_core.reports.verify as v; v.write_record(*sys.argv[1:])"
     with tempfile.TemporaryDirectory() as scratch:
         record = Path(scratch, "checks.json")
         command = python_command(code, record, json.dumps(chapters))

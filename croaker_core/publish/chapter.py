@@ -7,17 +7,19 @@ the report and the site are made.
 import base64
 import inspect
 import io
+import json
 import math
 import os
 import re
 import sys
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import matplotlib.pyplot as plt
+import numpy as np
 import pandas as pd
 from IPython.core.getipython import get_ipython
 from IPython.display import display
@@ -39,8 +41,10 @@ from croaker_core.publish.markup import (
     resolve,
 )
 from croaker_core.publish.parameters import Parameter, check_values, read_declarations
+from croaker_core.publish.sections import Skipper, find_section, text_of
 from croaker_core.publish.tables import Format, tabulate
 from croaker_core.publish.text import esc
+from croaker_core.publish.wording import Wording
 
 __all__ = ["Chapter"]
 
@@ -51,8 +55,10 @@ class Chapter:
     """A chapter's page, written as its notebook runs.
 
     Creating it checks the notebook's parameters, sets the figure style, and has the library's
-    warnings shown as notes. Text is Markdown with ``$maths$``, ``[@citations]`` and ``@fig-name``,
-    ``@tbl-name`` and ``@eq-name`` references. Pass users' own text through `esc`.
+    warnings shown as notes. A notebook calls `say`, `section` and `results`; the other methods are
+    what its template calls. Their text is Markdown with ``$maths$``, ``[@citations]`` and
+    ``@fig-name``, ``@tbl-name`` and ``@eq-name`` references. If you call them yourself, pass users'
+    text through `esc`.
 
     Parameters
     ----------
@@ -68,7 +74,9 @@ class Chapter:
     """
 
     def __init__(self, name: str, namespace: dict[str, Any]) -> None:
-        self.name = name
+        self.name, self._namespace = name, namespace
+        self._wording = Wording(name, book_root(), self._writers())
+        self._skipper = Skipper()
         self._linker = _NotebookLinker(book_root())
         self._warned: set[str] = set()
         self._hook_into_notebook()
@@ -88,6 +96,29 @@ class Chapter:
         use_style()
         self._show("start", "", changed=self.changed)
 
+    def say(self, block: str, /, **values: Any) -> None:
+        """Write a block of the chapter's template, which sees the notebook's names and `values`."""
+        self._wording.say(block, {**self._namespace, **values})
+
+    def section(self, name: str, *, when: object) -> None:
+        """Mark the section under the last heading as one that applies only `when` something holds.
+
+        Give this call a cell of its own. If `when` is false, the section's later cells are not run.
+        The template's block ``without_NAME`` then says why, or, if there is none, the page leaves
+        the whole section out.
+        """
+        self._skipper.sections.pop(name, None)
+        if when:
+            return
+        cells = json.loads(load_source(self.name).path.read_bytes())["cells"]
+        if place := find_section(cells, name):
+            self._skipper.sections[name] = set(map(text_of, cells[place[1] + 1 : place[2]]))
+        explained = self._wording.has(f"without_{name}")
+        shown = "" if explained else "*This section does not apply here, so its cells do nothing.*"
+        self._show("skip", shown, name=name, whole=not explained)
+        if explained:
+            self.say(f"without_{name}")
+
     def title(self, text: str) -> None:
         """Replace the title in the notebook's first cell."""
         self._show("title", f"# {text}", text=text)
@@ -106,13 +137,13 @@ class Chapter:
         """Give the chapter's finding, which the book's front page quotes."""
         self._box("answer", "The answer", text)
 
-    def note(self, text: str, title: str = "Note") -> None:
-        """Set a remark apart."""
-        self._box("note", title, text)
+    def note(self, text: str, title: str = "Note", *, top: bool = False) -> None:
+        """Set a remark apart; with `top`, just under the answer."""
+        self._box("note", title, text, top=top)
 
-    def warning(self, text: str, title: str = "Caution") -> None:
-        """Set a caveat apart."""
-        self._box("warning", title, text)
+    def warning(self, text: str, title: str = "Caution", *, top: bool = False) -> None:
+        """Set a caveat apart; with `top`, just under the answer."""
+        self._box("warning", title, text, top=top)
 
     def needs(self, what: str) -> None:
         """Say in one line what a section needs that these data lack."""
@@ -184,6 +215,23 @@ class Chapter:
         """Add to ``results.json``. NaN and infinity become null."""
         self._show("results", "", values=strict_json({**(values or {}), **more}))
 
+    def _writers(self) -> dict[str, Callable[..., None]]:
+        """What a template can call. Each takes the text inside the call first."""
+
+        def figure(caption: str, name: str, *, alt: str, figure: Figure | None = None) -> None:
+            self.figure(figure or plt.gcf(), name, caption, alt=alt)
+
+        def captioned(method: Callable[..., None]) -> Callable[..., None]:
+            return lambda caption, data, name, **options: method(data, name, caption, **options)
+
+        plain = (self.text, self.title, self.answer, self.note, self.warning, self.needs)
+        return {
+            **{method.__name__: method for method in plain},
+            "figure": figure,
+            "table": captioned(self.table),
+            "explorer": captioned(self.explorer),
+        }
+
     def _label(self, kind: str, name: str) -> str:
         if not is_name(name):
             raise ValueError(f"'{name}' must be lower-case letters, digits, '-' and '_'")
@@ -208,10 +256,10 @@ class Chapter:
         display(bundle, raw=True, metadata={"image/png": {"width": width}})
         self._show("echo", f"**{label}.** {caption}")
 
-    def _box(self, style: str, title: str, text: str) -> None:
+    def _box(self, style: str, title: str, text: str, top: bool = False) -> None:
         text = _dedent(text)
         quoted = "\n".join(f"> {line}" for line in f"**{title}**\n\n{text}".splitlines())
-        self._show("box", quoted, style=style, title=title, text=text)
+        self._show("box", quoted, style=style, title=title, text=text, top=top)
 
     def _show(self, kind: str, shown: str, /, **content: Any) -> None:
         bundle = {"text/markdown": resolve(shown, self._linker)} if shown else {}
@@ -220,7 +268,11 @@ class Chapter:
     def _hook_into_notebook(self) -> None:
         warnings.showwarning = self._show_warning
         warnings.filterwarnings("always", category=CroakerWarning)
+        np.set_printoptions(legacy="1.25")  # 0.25, and not np.float64(0.25)
         shell = get_ipython()
+        if shell:
+            kept = [t for t in shell.input_transformers_cleanup if not isinstance(t, Skipper)]
+            shell.input_transformers_cleanup[:] = [self._skipper, *kept]
         if shell and _report_input_error not in shell.events.callbacks["post_run_cell"]:
             shell.events.register("post_run_cell", _report_input_error)
 

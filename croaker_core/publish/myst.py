@@ -118,7 +118,10 @@ class Writer:
             case "output":
                 return code_block(block["output"], "text")
             case "code":
-                code = code_block(block["code"], "ipython3")
+                code = "".join(
+                    code_block(source, "ipython3") + (code_block(value, "text") if value else "")
+                    for source, value in block["cells"]
+                )
                 if block.get("open"):
                     return code
                 folded = directive("dropdown", "Show code", code, class_container="listing")
@@ -176,8 +179,10 @@ class Writer:
         if not self.site.printed:
             parts += ["## Rerun this chapter", code_block(document.command, "bash")]
             parts.append(
-                f"Download {{download}}`the notebook <{source.name}/{source.name}.ipynb>` "
-                f"or {{download}}`its results <{source.name}/results.json>`."
+                f"Download {{download}}`the notebook <{source.name}/{source.name}.ipynb>`, "
+                f"{{download}}`a student's copy <{source.name}/{source.name}_student.ipynb>` with "
+                "the solutions left blank, or "
+                f"{{download}}`the results <{source.name}/results.json>`."
             )
             rows = [
                 [f"`{p.name}`", esc(as_typed(p.default)), esc(p.unit), esc(p.meaning)]

@@ -109,6 +109,8 @@ def read_declarations(source: str) -> dict[str, Parameter]:
     for node in ast.parse(source).body:
         comments = [line.lstrip("# ") for line in lines[previous_end : node.lineno - 1]]
         previous_end = node.end_lineno or node.lineno
+        if isinstance(node, ast.ImportFrom) and node.module == "typing":
+            continue
         meaning, *fields = (part.strip() for part in " ".join(comments).split("|"))
         if not (isinstance(node, ast.AnnAssign) and node.value and meaning):
             raise InputError(
@@ -129,7 +131,7 @@ def read_declarations(source: str) -> dict[str, Parameter]:
             default = ast.literal_eval(node.value)
         except ValueError:
             raise InputError(f"The default of parameter {name} must be a plain value.") from None
-        declared[name] = Parameter(name, ast.unparse(node.annotation), default, meaning, **extra)
+        declared[name] = Parameter(name, _with_bars(node.annotation), default, meaning, **extra)
     return declared
 
 
@@ -171,6 +173,17 @@ def _bounds(text: str) -> tuple[str, float, float, str]:
     found = _RANGE.fullmatch(text)
     assert found
     return found[1], float(found[2]), float(found[3]), found[4]
+
+
+def _with_bars(node: ast.expr) -> str:
+    """Write ``Optional[float]``, the only spelling that papermill reads, as ``float | None``."""
+    if not isinstance(node, ast.Subscript):
+        return ast.unparse(node)
+    name = ast.unparse(node.value)
+    parts = list(map(_with_bars, getattr(node.slice, "elts", [node.slice])))
+    if name in ("Optional", "Union"):
+        return " | ".join(parts + ["None"] * (name == "Optional"))
+    return f"{name}[{', '.join(parts)}]"
 
 
 def _alternatives(annotation: str) -> list[str]:

@@ -88,8 +88,7 @@ class _Report:
             case "output":
                 return f'<pre tabindex="0">{html.escape(block["output"])}</pre>'
             case "code":
-                code = highlight(block["code"], PythonLexer(), HtmlFormatter(nowrap=True))
-                code = f'<pre class="code" tabindex="0">{code}</pre>'
+                code = "".join(self.cell(source, value) for source, value in block["cells"])
                 folded = f'<details class="listing"><summary>Show code</summary>{code}</details>'
                 return code if block.get("open") else folded
             case "figure":
@@ -102,6 +101,11 @@ class _Report:
         return self.box(
             "exercise", f"Exercise {self.exercises}", self.prose(block["text"]) + folded
         )
+
+    def cell(self, source: str, value: str) -> str:
+        code = highlight(source, PythonLexer(), HtmlFormatter(nowrap=True))
+        shown = self.block({"kind": "output", "output": value}) if value else ""
+        return f'<pre class="code" tabindex="0">{code}</pre>{shown}'
 
     def box(self, style: str, title: str, body: str) -> str:
         return f'<div class="box {style}"><p class="title">{self.inline(title)}</p>{body}</div>'

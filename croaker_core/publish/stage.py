@@ -19,6 +19,7 @@ from croaker_core.publish.myst import Site, Writer, page_name
 from croaker_core.publish.pages import Pages
 from croaker_core.publish.pdf import latex_options, latex_settings
 from croaker_core.publish.report import mathjax_script
+from croaker_core.publish.sections import for_students
 
 _REFERENCES = "book/references.md.jinja"
 
@@ -48,7 +49,10 @@ def stage_book(
     documents = {name: read_document(name, notebook) for name, notebook in notebooks.items()}
     for name, document in documents.items():
         writer = Writer(site, f"notebooks/{name}.ipynb", document)
-        files[f"notebooks/{name}.md"] = writer.chapter(load_source(name, root))
+        source = load_source(name, root)
+        files[f"notebooks/{name}.md"] = writer.chapter(source)
+        student = for_students(json.loads(source.path.read_bytes()))
+        files[f"notebooks/{name}/{name}_student.ipynb"] = json.dumps(student, indent=1)
         files[f"notebooks/{name}/{name}.ipynb"] = json.dumps(notebooks[name], indent=1)
         files |= {f"notebooks/{name}/{path}": data for path, data in document.files().items()}
         site.faults += [f"{name}: {fault}" for fault in document.faults]

@@ -11,8 +11,8 @@ from scipy.integrate import quad
 
 from croaker_core import InputError
 from croaker_core.io.bundled import load_table
+from croaker_core.life_history.survivorship import catch_fraction, survivorship
 from croaker_core.per_recruit import BevertonHolt, ThompsonBell, ricker_cohort
-from croaker_core.per_recruit.survivorship import catch_fraction, survivorship
 
 CROAKER = BevertonHolt(M=0.3, K=0.36, t0=-3.26, w_inf=409.9, t_c=2)
 fishes = st.builds(
@@ -176,7 +176,7 @@ def test_if_fishing_is_the_only_death_every_recruit_is_caught(z):
 
 def test_survivorship_loads_without_scipy_or_pandas():
     code = (
-        "import sys, croaker_core.per_recruit.survivorship;"
+        "import sys, croaker_core.life_history.survivorship;"
         "sys.exit('scipy' in sys.modules or 'pandas' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -44,6 +44,6 @@ def test_verify_exits_with_1_when_a_figure_fails(cli, tmp_path, monkeypatch):
         "reproduced",
         "differs",
     }
-    monkeypatch.setattr("croaker_core.publish.verify._pins", lambda chapter: {})
+    monkeypatch.setattr("croaker_core.reports.verify._pins", lambda chapter: {})
     status, out, _ = cli("verify", "yield_per_recruit")
     assert status == 1 and "FAILED chittenden1994" in out

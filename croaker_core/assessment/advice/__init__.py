@@ -1,0 +1,1 @@
+"""From a fit to advice: equilibrium, reference points, status and projections."""

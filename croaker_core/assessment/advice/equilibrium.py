@@ -1,0 +1,171 @@
+"""The steady state of a stock under a constant pattern of fishing."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from croaker_core.assessment.model.recruitment import equilibrium_recruits
+from croaker_core.assessment.model.state import State
+from croaker_core.assessment.stock.data import Array, Stock
+from croaker_core.assessment.stock.settings import Slips
+from croaker_core.errors import InputError, suggest
+from croaker_core.life_history.survivorship import catch_fraction, survivorship
+
+__all__ = ["Equilibrium", "SteadyState", "equilibrium"]
+
+NO_SLIPS = Slips()
+
+
+class SteadyState(NamedTuple):
+    """Equilibrium quantities, shaped as the F that gave them. `spr` is a share of unfished."""
+
+    yield_per_recruit: Array
+    spr: Array
+    recruits: Array
+    ssb: Array
+    catch: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Equilibrium:
+    """A stock's present biology and fishing pattern. Arrays are by age, and rates per year.
+
+    Attributes
+    ----------
+    pattern
+        The mortality that an F of 1 causes, dead discards included.
+    landed_weight
+        The landed part of `pattern` times the weight of the fish landed.
+    held_f
+        Mortality from fleets that do not scale with F. Their catch is not yield.
+    f_series
+        The stock's F in each year, on the same scale.
+    """
+
+    natural_mortality: Array
+    spawning_output: Array
+    spawning_time: float
+    pattern: Array
+    landed_weight: Array
+    held_f: Array
+    r0: float
+    steepness: float
+    f_series: Array
+    slips: Slips = NO_SLIPS
+    female_share: float = 1.0
+
+    def z(self, f: ArrayLike) -> Array:
+        """Return total mortality, with age on a new last axis."""
+        return self.natural_mortality + self.held_f + np.asarray(f)[..., None] * self.pattern
+
+    def spawners(self, numbers: Array, z: Array) -> Array:
+        """Return the spawning biomass of these numbers at age on 1 January."""
+        return (numbers * self.spawning_output * np.exp(-self.spawning_time * z)).sum(axis=-1)
+
+    def landings(self, numbers: Array, z: Array, f: ArrayLike) -> Array:
+        """Return the weight landed in a year from these numbers at age on 1 January."""
+        return np.asarray(f) * (numbers * catch_fraction(self.landed_weight, z)).sum(axis=-1)
+
+    @property
+    def ssb0(self) -> float:
+        """Unfished spawning biomass."""
+        m = self.natural_mortality
+        return self.r0 * float(self.spawners(survivorship(m), m))
+
+    def at(self, f: ArrayLike) -> SteadyState:
+        """Return the steady state at each F (Sissenwine and Shepherd 1987)."""
+        z = self.z(f)
+        alive = survivorship(z)
+        spr = self.spawners(alive, z) * self.r0 / self.ssb0
+        seen = spr / self.female_share if self.slips.female_share_left_out else spr
+        recruits = equilibrium_recruits(np.maximum(seen, 1e-300), 1.0, self.steepness)
+        recruits = self.r0 * np.maximum(recruits, 0.0)
+        if self.slips.plus_group_uses_previous_z:
+            alive[..., -1] *= np.expm1(-z[..., -1]) / np.expm1(-z[..., -2])
+        per_recruit = self.landings(alive, z, f)
+        ssb = recruits * self.spawners(alive, z)
+        return SteadyState(per_recruit, spr, recruits, ssb, recruits * per_recruit)
+
+
+def held_by_default(stock: Stock) -> dict[str, float | None]:
+    """The fleets that the stock's settings hold at their recent F."""
+    undirected = [name for name in stock.fleets if not stock.settings.fleets[name].directed]
+    return dict.fromkeys(undirected if stock.settings.reference_points.hold_undirected else [])
+
+
+def equilibrium(
+    state: State, held: dict[str, float | None] | None = None, *, as_published: bool = False
+) -> Equilibrium:
+    """Take the biology of the last year, and the fishing pattern of the last few.
+
+    The stock's `reference_points` settings choose the pattern: the fleets' selectivities weighted
+    by their catches, or the recent F at age itself. Either is scaled to a maximum of 1.
+
+    Parameters
+    ----------
+    state
+        A fit's `state`.
+    held
+        Fleets that do not scale with F, each with its full F per year, or with None for its recent
+        mean. By default these are the undirected fleets if `hold_undirected` is set, else none.
+    as_published
+        Keep the slips that the settings list under `as_published`.
+    """
+    stock = state.stock
+    settings, rules = stock.settings, stock.settings.reference_points
+    held = held_by_default(stock) if held is None else held
+    for name, f in held.items():
+        if name not in settings.fleets:
+            raise InputError(f"There is no fleet '{name}'. {suggest(name, settings.fleets)}")
+        if f is not None and not 0 <= f < np.inf:
+            raise InputError(f"The F held for {name} must be 0 or more, not {f}.")
+    if as_published and rules.as_published is None:
+        raise InputError(f"{stock.name} has no published calculation in its settings.")
+
+    recent, zeros = slice(-rules.years, None), np.zeros(len(stock.ages))
+    held_f, landed, discarded, weight = (zeros.copy() for _ in range(4))
+    for name, f in held.items():
+        level = state.f[name][recent].mean() if f is None and name in state.f else f or 0.0
+        held_f += level * np.sum(state.unit_f(name), axis=0)[recent].mean(axis=0)
+    scaled = [name for name in stock.fleets if name not in held]
+    for name in scaled:
+        share = state.f[name] if rules.pattern == "recent_f" else removals(state, name)
+        kept, lost = ((share[:, None] * part)[recent].sum(axis=0) for part in state.unit_f(name))
+        landed, discarded = landed + kept, discarded + lost
+        weight = weight + kept * state.catches[name].weight[-1]
+
+    if rules.yield_weights:
+        weight = landed * stock.weights[rules.yield_weights][-1]
+    if rules.pattern == "recent_f":
+        f_series = sum((state.landed_f[name] for name in scaled), 0 * state.z).max(axis=1)
+    else:
+        f_series = sum((state.f[name] for name in scaled), 0 * state.ssb)
+    peak = (landed if rules.pattern == "recent_f" else landed + discarded).max() or 1.0
+    return Equilibrium(
+        natural_mortality=state.natural_mortality[-1],
+        spawning_output=state.spawning_output[-1],
+        spawning_time=settings.biology.spawning_time,
+        pattern=(landed + discarded) / peak,
+        landed_weight=weight / peak,
+        held_f=held_f,
+        r0=state.r0,
+        steepness=state.steepness,
+        f_series=f_series,
+        slips=rules.as_published if as_published and rules.as_published else NO_SLIPS,
+        female_share=settings.biology.female_share,
+    )
+
+
+def removals(state: State, name: str) -> Array:
+    """A fleet's catch in weight by year: as observed where it is known, or else as predicted."""
+    stock, prediction = state.stock, state.catches[name]
+    caught = state.numbers * catch_fraction(state.landed_f[name], state.z)
+    observed = stock.catches[name].total * stock.multiplier(name)
+    is_known = (
+        stock.settings.fleets[name].unit == "weight" and name not in stock.known_f | stock.effort
+    )
+    return np.where(
+        np.isfinite(observed) & is_known, observed, (caught * prediction.weight).sum(axis=1)
+    )

@@ -1,0 +1,205 @@
+"""Project a stock under a harvest policy, with uncertain parameters and recruitment."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from croaker_core.assessment.advice.equilibrium import Equilibrium
+from croaker_core.assessment.advice.status import Status, share_above
+from croaker_core.assessment.model.recruitment import beverton_holt_recruits, grow_older
+from croaker_core.assessment.stock.data import Array
+from croaker_core.errors import InputError
+from croaker_core.studies.runner import check_count
+
+__all__ = ["ConstantCatch", "ConstantF", "ControlRule", "Projection", "decision_table", "project"]
+
+MAX_YEARS = 500
+HALVINGS = 40
+_BY_DRAW = ("natural_mortality", "spawning_output", "pattern", "landed_weight", "held_f")
+
+
+def _check(name: str, value: float) -> None:
+    if not 0 <= value < np.inf:
+        raise InputError(f"{name} must be 0 or more, not {value}.")
+
+
+@dataclass(frozen=True)
+class ConstantF:
+    """Fish at `f` a year, on the scale of the reference points."""
+
+    f: float
+
+    def __post_init__(self) -> None:
+        _check("A projection's F", self.f)
+
+
+@dataclass(frozen=True)
+class ConstantCatch:
+    """Land `catch` a year, in the stock's biomass unit, or as much as the highest F can."""
+
+    catch: float
+
+    def __post_init__(self) -> None:
+        _check("A projection's catch", self.catch)
+
+
+@dataclass(frozen=True)
+class ControlRule:
+    """Fish at `f` while last year's SSB is above `trigger`, falling in a line to 0 at `cutoff`."""
+
+    f: float
+    trigger: float
+    cutoff: float = 0.0
+
+    def __post_init__(self) -> None:
+        _check("A control rule's F", self.f)
+        if not 0 <= self.cutoff < self.trigger < np.inf:
+            raise InputError(
+                "A control rule's trigger must be above its cutoff, and that 0 or more."
+            )
+
+
+Policy = ConstantF | ConstantCatch | ControlRule
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Projection:
+    """Simulated futures. Arrays are by draw and year.
+
+    Attributes
+    ----------
+    catch
+        The weight landed by the fleets that scale with F.
+    short
+        Where the stock could not supply the catch asked for, even at the stock's `max_f`.
+    recruitment_sd
+        The log-scale standard deviation of the recruits drawn.
+    """
+
+    status: Status
+    policy: Policy
+    years: NDArray[np.int_]
+    ssb: Array
+    recruits: Array
+    f: Array
+    catch: Array
+    short: NDArray[np.bool_]
+    recruitment_sd: float
+
+    def __repr__(self) -> str:
+        return f"<Projection of {self.policy} to {self.years[-1]}: {len(self.ssb)} draws>"
+
+    def table(self) -> pd.DataFrame:
+        """Return medians, 90% limits and risks by year. Each draw has its own thresholds."""
+        columns: dict[str, Any] = {}
+        for name in ("ssb", "f", "catch"):
+            limits = np.quantile(getattr(self, name), [0.5, 0.05, 0.95], axis=0)
+            columns |= dict(zip((name, f"{name}_lower", f"{name}_upper"), limits, strict=True))
+        f_limit, ssb_limit = self.status.draws("f_threshold"), self.status.draws("ssb_threshold")
+        columns["p_overfishing"] = [share_above(f, f_limit) for f in self.f.T]
+        columns["p_overfished"] = [share_above(ssb_limit, ssb) for ssb in self.ssb.T]
+        columns["p_short"] = self.short.mean(axis=0)
+        return pd.DataFrame(columns, pd.Index(self.years, name="year"))
+
+
+def project(
+    status: Status,
+    policy: Policy,
+    n_years: int = 10,
+    *,
+    recruitment_sd: float | None = None,
+    seed: int = 1,
+) -> Projection:
+    """Run each of a status's draws forward, with the biology and fishing pattern of its benchmarks.
+
+    Recruits are lognormal about the benchmarks' own curve, which is their median. The same `seed`
+    gives every policy the same luck. A policy is carried out exactly, and a control rule sees the
+    true biomass.
+
+    Parameters
+    ----------
+    recruitment_sd
+        On the log scale. By default, that of the estimated recruits about the curve.
+    """
+    check_count("projection_years", n_years, least=1, most=MAX_YEARS)
+    if recruitment_sd is None:
+        recruitment_sd = _recruitment_sd(status)
+    _check("recruitment_sd", recruitment_sd)
+    starts, max_f = status._starts, status.fit.stock.settings.max_f
+    models = [start.benchmarks.points.equilibrium for start in starts]
+    stacked: dict[str, Any] = {k: np.array([getattr(m, k) for m in models]) for k in _BY_DRAW}
+    model = replace(models[0], **stacked)
+    curve = np.array([(m.r0, m.ssb0, m.steepness) for m in models]).T
+    survivors = np.array([start.survivors for start in starts])
+    ssb = np.array([start.benchmarks.points.ssb[-1] for start in starts])
+
+    rng, history = np.random.default_rng([seed, 4]), []
+    for _ in range(n_years):
+        luck = np.exp(recruitment_sd * rng.standard_normal(len(starts)))
+        recruits = beverton_holt_recruits(np.maximum(ssb, 1e-300), *curve) * luck
+        numbers = grow_older(survivors, recruits)
+        f, short = _fishing(policy, model, numbers, ssb, max_f)
+        z = model.z(f)
+        ssb, survivors = model.spawners(numbers, z), numbers * np.exp(-z)
+        history.append((ssb, recruits, f, model.landings(numbers, z, f), short))
+    ssb, recruits, f, catch, short = (np.array(rows).T for rows in zip(*history, strict=True))
+    years = status.fit.years[-1] + np.arange(1, n_years + 1)
+    return Projection(status, policy, years, ssb, recruits, f, catch, short, recruitment_sd)
+
+
+def _recruitment_sd(status: Status) -> float:
+    result, model = status.fit, status.benchmarks.points.equilibrium
+    expected = beverton_holt_recruits(result.ssb[:-1], model.r0, model.ssb0, model.steepness)
+    return float(np.log(result.recruits[1:] / expected).std(ddof=1))
+
+
+def _fishing(
+    policy: Policy, model: Equilibrium, numbers: Array, last_ssb: Array, max_f: float
+) -> tuple[Array, NDArray[np.bool_]]:
+    """Each draw's F this year, and whether its catch falls short."""
+    never = np.zeros(len(numbers), dtype=bool)
+    if isinstance(policy, ConstantF):
+        return np.full(len(numbers), float(policy.f)), never
+    if isinstance(policy, ControlRule):
+        return np.interp(last_ssb, (policy.cutoff, policy.trigger), (0, policy.f)), never
+    low, high = np.zeros(len(numbers)), np.full(len(numbers), max_f)
+    for _ in range(HALVINGS):
+        f = (low + high) / 2
+        enough = model.landings(numbers, model.z(f), f) >= policy.catch
+        low, high = np.where(enough, low, f), np.where(enough, f, high)
+    short = high == max_f
+    return np.where(short, high, low), short
+
+
+def decision_table(projections: Mapping[str, Projection]) -> pd.DataFrame:
+    """Return what each named policy yields and risks.
+
+    Columns are the median of the mean yearly `catch`; the median last-year `ssb_ratio` to the
+    target, and the same in the `low`, `middle` and `high` states of nature (the lowest quarter,
+    middle half and highest quarter of the draws, by where that ratio stands now); and the chances
+    of overfishing, of being overfished and of a catch that falls short, each in any year.
+    """
+    rows = {}
+    for name, future in projections.items():
+        status = future.status
+        now = status.draws("ssb_ratio")[:, -1]
+        ratio = pd.Series(future.ssb[:, -1] / status.draws("ssb_target"))
+        rank = pd.Series(now).rank(pct=True, method="first")
+        states = {
+            "low": rank <= 0.25,
+            "middle": rank.between(0.25, 0.75, "right"),
+            "high": rank > 0.75,
+        }
+        rows[name] = {
+            "catch": np.median(future.catch.mean(axis=1)),
+            "ssb_ratio": ratio.dropna().median(),
+            **{state: ratio[chosen].median() for state, chosen in states.items()},
+            "p_overfishing": share_above(future.f.max(axis=1), status.draws("f_threshold")),
+            "p_overfished": share_above(status.draws("ssb_threshold"), future.ssb.min(axis=1)),
+            "p_short": future.short.any(axis=1).mean(),
+        }
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("policy")

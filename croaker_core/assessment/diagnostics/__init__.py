@@ -1,0 +1,1 @@
+"""Tests of a fit: residuals, peels, jitters, profiles, simulation, MCMC and the scorecard."""

@@ -1,0 +1,1 @@
+"""From the equations to estimates: compiling, the search, the covariance and the result."""

@@ -1,0 +1,285 @@
+"""Damped Newton search within bounds.
+
+Fisher scoring with Levenberg's damping finds the valley, BFGS updates of that curvature follow
+it cheaply, and the Hessian can be brought in where they stall (Nocedal and Wright 2006,
+chapters 4, 6 and 10). Steps are measured in each parameter's `scale`.
+"""
+
+from math import isfinite
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg.blas import dgemm
+from scipy.linalg.lapack import dposv, dtrtrs
+
+from croaker_core.assessment.estimation.limbs import Limbs
+from croaker_core.assessment.model.parameters import Parameters
+
+__all__: list[str] = []
+
+Array = NDArray[np.float64]
+Places = NDArray[np.int_]
+
+TOLERANCE = 1e-5
+"""Unless told otherwise, the search aims for a largest gradient below this."""
+CONVERGED = 1e-3
+"""It has converged if no gradient is larger than this."""
+PATIENCE, NEGLIGIBLE = 15, 1e-4
+"""It is crawling when this many steps gain less than this."""
+LONGEST_STEP = 2.0
+NO_SHARE, LEAST_STARTING_SHARE = 1e-6, 1e-2
+"""A selectivity of 0 at one age may have no gradient, so it is only approached by tenths."""
+ROUNDING = 1e-14
+LEAST_DAMPING = 1e-9
+MOST_DAMPING = 1e13
+LARGE = 300
+SCORING_UNTIL = 1.0
+"""Fisher scoring gives way to BFGS once a step gains less than this."""
+
+
+class Surface(Protocol):
+    """An objective with its derivatives along some of its parameters."""
+
+    def gradient(self, vector: Array) -> tuple[float, Array]: ...
+    def information(self, vector: Array, places: Places) -> Array: ...
+
+
+class Point(NamedTuple):
+    """Scaled parameters with the objective and its gradient there."""
+
+    x: Array
+    value: float
+    gradient: Array
+    can_move: NDArray[np.bool_]
+    """False for the parameters that push against a bound."""
+    largest_gradient: float
+
+
+class Search:
+    """One descent over the parameters at `places`, from `vector`."""
+
+    def __init__(
+        self,
+        surface: Surface,
+        vector: Array,
+        places: Places,
+        bounds: tuple[Array, Array],
+        table: Parameters,
+    ) -> None:
+        self.surface, self.start, self.places = surface, vector, places
+        self.scale, self.limbs = table.scale[places], Limbs(places, table.is_width)
+        self.is_share = table.is_share[places]
+        self.scales = np.outer(self.scale, self.scale)
+        self.bounds = bounds[0][places], bounds[1][places]
+        self.lower, self.upper = self.bounds[0] / self.scale, self.bounds[1] / self.scale
+        x = vector[places] / self.scale
+        x[self.is_share & (x < NO_SHARE)] = LEAST_STARTING_SHARE
+        self.point = self._at(np.clip(x, self.lower, self.upper))
+        self.damping, self.iterations, self.tolerance = 1.0, 0, TOLERANCE
+        self.curvature = np.zeros((0, 0))
+
+    @property
+    def vector(self) -> Array:
+        """The whole parameter vector at the current point."""
+        return self._vector(self.point.x)
+
+    @property
+    def largest_gradient(self) -> float:
+        """The largest gradient, leaving out those that push against a bound."""
+        return self.point.largest_gradient
+
+    @property
+    def is_level(self) -> bool:
+        """Whether the gradient is small enough for an optimum."""
+        return bool(np.isfinite(self.point.value) and self.largest_gradient < CONVERGED)
+
+    @property
+    def steepest(self) -> int:
+        """The place of the parameter with the largest gradient."""
+        slopes = np.abs(self.point.gradient / self.scale) * self.point.can_move
+        return int(self.places[np.argmax(slopes)])
+
+    def _vector(self, x: Array) -> Array:
+        vector = self.start.copy()
+        exact = np.where(x <= self.lower, self.bounds[0], x * self.scale)
+        vector[self.places] = np.where(x >= self.upper, self.bounds[1], exact)
+        return vector
+
+    def _at(self, x: Array) -> Point:
+        value, slopes = self.surface.gradient(self._vector(x))
+        slopes = slopes[self.places]
+        can_move = np.where(slopes > 0, x > self.lower, x < self.upper)
+        largest = float(np.abs(slopes * can_move).max(initial=0.0))
+        value = value if isfinite(value + largest) else np.inf
+        return Point(x, value, slopes * self.scale, can_move, largest)
+
+    def _newton_step(self, longest: float = LONGEST_STEP) -> tuple[Array, Array, Array] | None:
+        """Minimise the damped quadratic model, stopping parameters at the limits they meet.
+
+        Returns the step, its end and `Limbs.turn`; or None if the damping is too weak for one.
+        """
+        x, gradient, limbs = self.point.x, self.point.gradient, self.limbs
+        moving, step, end = self.point.can_move, np.zeros(len(x)), x
+        per_width = limbs.per_width(x)
+        lowest, highest = limbs.reach(x, self.lower, self.upper)
+        np.maximum(lowest, x / 10, out=lowest, where=self.is_share & (x > NO_SHARE))
+        ridge = self.damping * np.maximum(np.minimum(per_width * limbs.is_width, 1e3), 1.0) ** 2
+        for _ in range(8):
+            (places,) = moving.nonzero()
+            if not len(places):
+                break
+            step[places] = 0.0
+            pull = -(gradient + self.curvature @ step)[places]
+            matrix = self.curvature.take(places, axis=0).take(places, axis=1)
+            matrix.ravel()[:: len(places) + 1] += ridge[places]
+            _, step[places], failed = dposv(matrix.T, pull, lower=True, overwrite_a=True)
+            if failed:
+                return None
+            wanted = x + step / np.maximum(1 - step[limbs.own_width] * per_width, 1e-3)
+            end = np.where(moving, np.minimum(np.maximum(wanted, lowest), highest), end)
+            step = end - x
+            step /= 1 + step[limbs.own_width] * per_width
+            moving = moving & (end == wanted)
+            if np.count_nonzero(moving) == len(places):
+                break
+        return (step, end, limbs.turn(step, per_width)) if np.abs(step).max() <= longest else None
+
+    def _advance(self, update: bool) -> float | None:
+        """Try one step. Return what it gained, or None if it was refused."""
+        self.iterations += 1
+        here, span = self.point, self.limbs.span
+        if (planned := self._newton_step()) is None:
+            self.damping = max(4 * self.damping, 1e-6)
+            return None
+        step, end, turn = planned
+        bend = self.curvature @ step
+        promised = -(here.gradient + 0.5 * bend) @ step
+        there = self._at(end)
+        gradient = there.gradient.copy()
+        if len(turn):
+            gradient[span] = dtrtrs(turn, gradient[span], trans=1)[0]
+        gained = here.value - there.value
+        if abs(gained) < 1e-11 * (1 + abs(here.value)):  # Lost in rounding: use the gradients.
+            gained = -0.5 * float((here.gradient + gradient) @ step)
+        if update and isfinite(there.value) and gained > -10 * abs(promised):
+            self._update(step, bend, gradient - here.gradient)
+        if not (promised > 0 and gained > 1e-4 * promised):
+            self.damping = max(4 * self.damping, 1e-6)
+            return None
+        if gained > 0.6 * promised:
+            self.damping = max(self.damping / 4, LEAST_DAMPING)
+        elif gained < 0.25 * promised:
+            self.damping *= 2
+        self.curvature[:, span] = self.curvature[:, span] @ turn
+        self.curvature[span] = turn.T @ self.curvature[span]
+        self.point = there
+        return gained
+
+    def _update(self, step: Array, bend: Array, change: Array) -> None:
+        """Powell's damped BFGS update, which keeps the curvature positive."""
+        modelled, seen = step @ bend, step @ change
+        if not modelled > 1e-300:
+            return
+        if seen < 0.2 * modelled:
+            share = 0.8 * modelled / (modelled - seen)
+            change, seen = share * change + (1 - share) * bend, 0.2 * modelled
+        pair = np.array([change, bend])
+        weighted = pair / np.array([[seen], [-modelled]])
+        self.curvature = dgemm(1.0, pair.T, weighted, 1.0, self.curvature.T, overwrite_c=True).T
+
+    def _refresh(self) -> None:
+        self.curvature = self.surface.information(self.vector, self.places) * self.scales
+
+    def _done(self) -> bool:
+        stuck = self.damping > MOST_DAMPING or not isfinite(self.point.value)
+        return stuck or self.largest_gradient < self.tolerance
+
+    def score(self, most_steps: int, until: float = SCORING_UNTIL) -> None:
+        """Take Fisher scoring steps until they gain little."""
+        for _ in range(most_steps):
+            if self._done():
+                return
+            self._refresh()
+            while (gained := self._advance(update=False)) is None:
+                if self._done():
+                    return
+            if gained < until:
+                return
+            # The information of a large model costs as much as many steps, so make it last.
+            for _ in range((len(self.places) - LARGE) // 20):
+                self._advance(update=True)
+
+    def follow(self, most_steps: int) -> None:
+        """Take quasi-Newton steps from the present curvature."""
+        values = [self.point.value]
+        for _ in range(most_steps):
+            if self._done() or not self.curvature.size:
+                return
+            self._advance(update=True)
+            values.append(self.point.value)
+            crawling = len(values) > PATIENCE and values[-PATIENCE] - values[-1] < NEGLIGIBLE
+            if crawling and self.largest_gradient > CONVERGED / 2:
+                self._drop_to_floor()
+                values = [self.point.value]
+            if crawling and self.largest_gradient < CONVERGED / 2:
+                return
+
+    def _drop_to_floor(self) -> None:
+        """Stop chasing a level, curving valley, whose walls each long step climbs a little."""
+        self._refresh()
+        for _ in range(PATIENCE):
+            self.damping = max(self.damping, 1.0)
+            self._advance(update=True)
+            if self.largest_gradient < CONVERGED / 10:
+                return
+
+    def settle(self) -> None:
+        """Move parameters that drift towards a bound, with nothing to stop them, onto it."""
+        if not self.curvature.size:
+            return
+        here = self.point
+        target = np.where(here.gradient > 0, self.lower, self.upper)
+        drifting = (np.abs(self.curvature.diagonal()) < 1.0) & (here.gradient != 0)
+        for place in np.flatnonzero(drifting & np.isfinite(target) & (here.x != target)):
+            x = self.point.x.copy()
+            x[place] = target[place]
+            there = self._at(x)
+            no_worse = there.value <= self.point.value + ROUNDING * abs(self.point.value)
+            if no_worse and there.largest_gradient < max(TOLERANCE, 2 * self.largest_gradient):
+                self.point = there
+
+    def restart(self, hessian: Array, among: NDArray[np.bool_]) -> None:
+        """Carry on from a stall, with the Hessian of the parameters `among` made positive."""
+        before, block = self.point, np.ix_(among, among)
+        values, vectors = np.linalg.eigh(hessian * self.scales[block])
+        if values[0] < 0:  # Step off a saddle, along the direction that curves down most.
+            step = np.zeros_like(before.x)
+            step[among] = vectors[:, 0]
+            ends = (before.x + length * step for length in (0.3, -0.3, 0.03, -0.03))
+            tried = [self._at(np.clip(x, self.lower, self.upper)) for x in ends]
+            self.point = min([before, *tried], key=lambda point: point.value)
+        self._refresh()
+        self.curvature[block] = (vectors * np.abs(values)) @ vectors.T
+        self.damping = 1e-3
+        self.follow(300)
+        if not self.is_level and before.value - self.point.value < 0.01:
+            self._leap()
+
+    def _leap(self) -> None:
+        """Take a long step even if it climbs, and keep what follows from it if that is lower.
+
+        Scaling a selectivity to its maximum puts creases in the surface where the peak moves from
+        one age to the next. Short steps can stall in a crease that a long one crosses.
+        """
+        before, self.damping = self.point, 1e-3
+        self._refresh()
+        while not (plan := self._newton_step(LONGEST_STEP / 4)):
+            self.damping *= 4
+            if self.damping > MOST_DAMPING:
+                return
+        self.point = self._at(plan[1])
+        self.score(10, until=1e-3)
+        self.follow(100)
+        if not self.point.value <= before.value + ROUNDING * abs(before.value):
+            self.point = before

@@ -1,0 +1,129 @@
+"""Generic starting values, taken from the data and from nothing else."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from croaker_core.assessment.estimation.engine import Model
+from croaker_core.assessment.estimation.result import Fit
+from croaker_core.assessment.stock.data import Array
+from croaker_core.assessment.stock.settings import Growth
+from croaker_core.assessment.stock.structure import Row, length_middles, quantile
+from croaker_core.life_history.survivorship import survivorship
+
+__all__: list[str] = []
+
+SOFTEST_START = 0.25
+"""A refit starts with no selectivity limb narrower than this many ages."""
+ROOM = 25.0
+"""Without a stated bound, a log-scale parameter may move this far from its generic start."""
+
+
+def _growth(model: Model, vector: Array, growth: Growth) -> None:
+    samples = [
+        row.series.lengths.proportions[row.sampled("lengths")]
+        for row in model.structure.rows
+        if row.series.lengths
+    ]
+    at = length_middles(growth)
+    shares = np.concatenate([*samples, np.full((1, len(at)), 1 / len(at))]).mean(axis=0)
+    k = 3 / (growth.old_age - growth.young_age)
+    guess = [quantile(at, shares, 0.05), quantile(at, shares, 0.98), k, 0.15, 0.1]
+    vector[model.parameters.places.log_growth] = np.log(guess)
+
+
+def _log_ratio(model: Model, row: Row, predicted: Array) -> Array:
+    """ln(observed / predicted) by year, NaN where there is no comparison."""
+    observed = row.series.total * model.stock.multiplier(row.name)
+    usable = row.fitted & (observed > 0) & (predicted > 0)
+    return np.log(np.where(usable, observed, np.nan) / np.where(usable, predicted, 1.0))
+
+
+def _mean(values: Array) -> float:
+    return float(np.nanmean(values)) if np.isfinite(values).any() else 0.0
+
+
+def generic_start(model: Model, given: Array) -> Array:
+    """Fill the NaNs in `given`.
+
+    The stock starts in the equilibrium that yields its mean catch at F = M. Each F and
+    catchability then starts where it matches its own data.
+    """
+    stock, table, structure = model.stock, model.parameters, model.structure
+    places, n_years, unknown = table.places, len(stock.years), np.isnan(given)
+    if not unknown.any():
+        return given.copy()
+    guess = np.zeros(len(given))
+
+    def merged() -> Array:
+        low, high = np.nan_to_num(table.lower, nan=-np.inf), np.nan_to_num(table.upper, nan=np.inf)
+        return np.where(unknown, np.clip(guess, low, high), given)
+
+    if stock.settings.growth:
+        _growth(model, guess, stock.settings.growth)
+    guess[places.scalars[1:]] = 0.8, 0.0, np.log(0.5)
+    m = stock.natural_mortality.mean(axis=0)
+    fleets = [row for row in structure.rows if row.kind == "catches"]
+    sizes = np.array([np.nansum(r.series.total) * stock.multiplier(r.name) for r in fleets])
+    start_f = m.mean() * np.maximum(sizes / (sizes.sum() or 1.0), 1e-6)
+    guess[places.log_f] = np.log(start_f)[:, None]
+    guess[places.log_first] = np.log(survivorship(2 * m))
+
+    def unit_sized() -> Array:
+        vector = merged()
+        vector[places.scalars[0]], vector[places.log_first] = 0.0, guess[places.log_first]
+        return vector
+
+    state = model.state(unit_sized())
+    shift = np.log(state.ssb0 / state.r0) if stock.settings.recruitment.ssb0 else 0.0
+    vector = unit_sized()
+    vector[places.scalars[0]] = shift
+    state = model.state(vector) if shift else state
+    predicted = sum(state.catches[name].total.sum() for name in stock.fleets)
+    log_r0 = np.log(sizes.sum() / predicted) if sizes.sum() and predicted > 0 else 0.0
+    guess[places.scalars[0]] = log_r0 + shift
+    guess[places.log_first] += log_r0
+
+    state = model.state(merged())
+    for own, row in zip(places.log_f, fleets, strict=True):
+        if row.name in stock.fleets:
+            ratio = _log_ratio(model, row, state.catches[row.name].total)
+            by_year = structure.f_plans[row.name].kind == "free"
+            guess[own[:n_years]] += np.nan_to_num(ratio) if by_year else _mean(ratio)
+    guess[places.log_f] = np.minimum(guess[places.log_f], np.log(3 * m.mean()))
+
+    state = model.state(merged())
+    surveys = [row for row in structure.rows if row.kind == "indices"]
+    for own, row in zip(places.log_q, surveys, strict=True):
+        guess[own[0]] += _mean(_log_ratio(model, row, state.indices[row.name].total))
+    return merged()
+
+
+def warm_start(model: Model, cold: Array, start: Fit | Mapping[str, float]) -> Array:
+    """Overlay `cold` with the values given, or with the estimates of an earlier fit."""
+    table, vector = model.parameters, cold.copy()
+    if not isinstance(start, Fit):
+        for name, value in start.items():
+            vector[table.find(name)] = value
+        return vector
+    for name, value in start.params.items():
+        if name in table.index:
+            vector[table.index[name]] = value
+    for places in table.weakly_held.values():
+        vector[places] = cold[places]
+    # A knife-edged limb has no gradient to blunt it if the new data want that. So start it blunter,
+    # with the same value at the nearest age.
+    sharp = table.is_width & table.free & (table.scale == 1) & (vector < SOFTEST_START)
+    for width in np.flatnonzero(sharp):
+        middle = vector[width - 1]
+        offset = (middle - round(middle)) * SOFTEST_START / vector[width]
+        vector[width - 1], vector[width] = round(middle) + np.clip(offset, -0.5, 0.5), SOFTEST_START
+    return vector
+
+
+def bounds(model: Model, start: Array) -> tuple[Array, Array]:
+    """Return every parameter's bounds, leaving wide room about `start` where none is stated."""
+    table = model.parameters
+    lower = np.where(np.isnan(table.lower), np.fmin(start, table.upper) - ROOM, table.lower)
+    upper = np.where(np.isnan(table.upper), np.fmax(start, table.lower) + ROOM, table.upper)
+    return lower, upper

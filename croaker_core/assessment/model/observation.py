@@ -1,0 +1,65 @@
+"""What the fleets and surveys are expected to see of the population."""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array
+
+from croaker_core.assessment.model.arrays import Blocks, Inputs
+from croaker_core.assessment.model.dynamics import Population
+from croaker_core.life_history.survivorship import catch_fraction
+
+__all__: list[str] = []
+
+TINY = 1e-100
+
+
+class Expected(NamedTuple):
+    """Predictions for every series."""
+
+    totals: Array  # S, Y
+    ages: Array  # S, Y, A: amounts in the composition's unit
+    lengths: Array | None  # S, Y, L: numbers
+    mean_lengths: Array | None  # S, Y, A
+    weight: Array  # S, Y, A
+    q: Array  # I, Y
+
+
+def proportions(amounts: Array) -> Array:
+    """Scale the last axis to sum to 1."""
+    return amounts / (amounts.sum(axis=-1, keepdims=True) + TINY)
+
+
+def expected(blocks: Blocks, stock: Population, inputs: Inputs) -> Expected:
+    """Catches by Baranov's equation, and indices from the numbers alive when each is taken."""
+    sampling, n_fleets = inputs.sampling, len(stock.full_f)
+
+    def by_series(by_gear: Array) -> Array:
+        if len(sampling.share) == len(by_gear):
+            return by_gear
+        return jnp.concatenate([by_gear[:n_fleets], by_gear])
+
+    # A fleet is a survey that averages over the year, with F as its catchability.
+    alive = jnp.where(
+        sampling.averaged[:, None, None],
+        catch_fraction(1.0, stock.z, jnp),
+        jnp.exp(-sampling.timing[:, None, None] * stock.z),
+    )
+    q = jnp.exp(jnp.cumsum(blocks.log_q, axis=1)) * jnp.ones(len(stock.z))
+    rate = by_series(jnp.concatenate([stock.full_f, q]))
+    met = (sampling.share * alive) * stock.numbers
+    met = met * (rate[:, :, None] * by_series(stock.age_selectivity))
+
+    caught, weight, lengths, mean_lengths = met, sampling.weight, None, None
+    if (seen := stock.seen) is not None and inputs.sizes is not None:
+        caught = met * by_series(seen.retained)
+        from_growth = inputs.sizes.weighs_series[:, None, None]
+        weight = jnp.where(from_growth, by_series(seen.mean_weight), weight)
+        lengths = (met @ by_series(seen.key)) * by_series(seen.selectivity)
+        mean_lengths = by_series(seen.mean_length)
+
+    def in_unit(is_weight: Array) -> Array:
+        return caught * jnp.where(is_weight[:, None, None], weight, 1.0)
+
+    totals = in_unit(sampling.total_is_weight).sum(axis=2)
+    return Expected(totals, in_unit(sampling.ages_are_weight), lengths, mean_lengths, weight, q)

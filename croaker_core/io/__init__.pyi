@@ -1,0 +1,22 @@
+# Written by `python -m croaker_core.publish.author stubs`.
+from .bundled import book_root as book_root
+from .bundled import data_path as data_path
+from .bundled import load_table as load_table
+from .stocks.fits import load_fit as load_fit
+from .stocks.fits import save_fit as save_fit
+from .stocks.loading import convert_asap as convert_asap
+from .stocks.loading import load_stock as load_stock
+from .stocks.loading import read_asap as read_asap
+from .stocks.loading import save_stock as save_stock
+from .tables.fish import Fish as Fish
+from .tables.fish import read_fish as read_fish
+from .tables.fish import read_readings as read_readings
+from .tables.fleet_series import read_fleet_series as read_fleet_series
+from .tables.reader import Problems as Problems
+from .tables.reader import Table as Table
+from .tables.reader import read_columns as read_columns
+from .tables.reader import read_table as read_table
+from .tables.series import read_catch_and_indices as read_catch_and_indices
+from .tables.series import read_index_and_landings as read_index_and_landings
+from .tables.temperatures import read_winter_temperatures as read_winter_temperatures
+from .tables.tows import read_tows as read_tows

@@ -1,0 +1,168 @@
+"""Read a stock folder: `stock.yaml` and the tables beside it."""
+
+from contextlib import suppress
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import yaml
+
+from croaker_core.assessment.stock.consistency import StockError, parse_settings
+from croaker_core.assessment.stock.data import Stock
+from croaker_core.assessment.stock.settings import FORMAT_VERSION, Settings
+from croaker_core.errors import InputError
+from croaker_core.io.stocks.checks import stock_problems
+from croaker_core.io.stocks.tables import TABLES, StockTables
+from croaker_core.io.tables.table import Problems
+from croaker_core.life_history.curves import von_bertalanffy, weight_at_length
+
+SETTINGS_FILES = ("stock.yaml", "stock.yml")
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
+MAX_SETTINGS_BYTES = 2_000_000
+
+
+class _Loader(getattr(yaml, "CSafeLoader", yaml.SafeLoader)):  # type: ignore[misc]
+    """Safe YAML that refuses a repeated key, which would silently replace the first."""
+
+    def construct_mapping(self, node: Any, deep: bool = False) -> Any:
+        seen = set()
+        for key, _ in node.value:
+            if isinstance(key, yaml.ScalarNode):
+                if key.value in seen:
+                    problem = f"the key '{key.value}' is given twice"
+                    raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
+                seen.add(key.value)
+        return super().construct_mapping(node, deep)
+
+
+def decode(content: bytes, name: str, notes: list[str]) -> str:
+    """Decode a text file saved as UTF-8 or UTF-16, or else note that its code page is a guess."""
+    if content[:2] in (b"\xff\xfe", b"\xfe\xff"):
+        return content.decode("utf-16", errors="replace")
+    if b"\0" in content[:2]:
+        return content.decode("utf-16-be" if content[0] == 0 else "utf-16-le", errors="replace")
+    try:
+        return content.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        notes.append(
+            f"{name} is not UTF-8, and was read in the western Windows code page. If its names "
+            "look wrong, save it as UTF-8."
+        )
+        return content.decode("cp1252", errors="replace")
+
+
+def _read_yaml(file: Path, notes: list[str]) -> Any:
+    if file.stat().st_size > MAX_SETTINGS_BYTES:
+        raise InputError(f"{file.name} is over the limit of {MAX_SETTINGS_BYTES // 10**6} MB.")
+    try:
+        given = yaml.load(decode(file.read_bytes(), file.name, notes), _Loader)
+    except (yaml.YAMLError, ValueError, RecursionError) as error:
+        mark = getattr(error, "problem_mark", None)
+        place = f"{file.name}, line {mark.line + 1}" if mark else file.name
+        raise InputError(
+            f"{place}: {getattr(error, 'problem', None) or 'this is not YAML'}. Check that line "
+            "and the one before it; indent with spaces, not tabs."
+        ) from None
+    version = given.get("format_version") if isinstance(given, dict) else None
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        raise InputError(
+            f"{file.name} has format_version {version}, and this release reads up to "
+            f"{FORMAT_VERSION}. Upgrade the package."
+        )
+    return given
+
+
+def _outline(given: Any) -> Settings | None:
+    """The years, ages and names of faulty settings, so that the tables can still be checked."""
+    with suppress(InputError, KeyError, TypeError, AttributeError):
+        gear = {"selectivity": "logistic"}
+        outline = {key: given[key] for key in ("years", "ages")}
+        outline |= {key: dict.fromkeys(given.get(key) or {}, gear) for key in ("fleets", "surveys")}
+        if "growth" in given:
+            outline["growth"] = {"bins": given["growth"]["bins"], "young_age": 0, "old_age": 1}
+        if "asap" in given:
+            outline["asap"] = {}
+        return parse_settings(outline | {"format_version": FORMAT_VERSION, "name": ""}, "")
+    return None
+
+
+def _find_tables(folder: Path, problems: Problems, notes: list[str]) -> dict[str, Path]:
+    found: dict[str, Path] = {}
+    for file in sorted(folder.iterdir()):
+        if file.suffix.lower() not in TABLE_SUFFIXES or file.name.startswith((".", "~$")):
+            continue
+        stem = "_".join(file.stem.lower().replace("-", " ").split())
+        if stem in found:
+            problems.append(f"{found[stem].name} and {file.name} are the same table. Remove one.")
+        found[stem] = file
+    for stem in sorted(found.keys() - set(TABLES)):
+        file = found.pop(stem)
+        if close := get_close_matches(stem, [t for t in TABLES if t not in found], 1, 0.85):
+            problems.append(
+                f"{file.name} is not a table of a stock folder. Did you mean "
+                f"'{close[0]}{file.suffix}'? Rename it or move it out."
+            )
+        elif stem != "readme":
+            notes.append(f"{file.name} is not one of a stock folder's tables, and was not read.")
+    return found
+
+
+def read_folder(folder: Path) -> Stock:
+    """Read and check a stock folder, and report all its problems together."""
+    try:
+        return _read_folder(folder)
+    except OSError as error:
+        raise InputError(f"Cannot read {error.filename or folder}: {error.strerror}.") from None
+
+
+def _read_folder(folder: Path) -> Stock:
+    file = next((f for f in sorted(folder.iterdir()) if f.name.lower() in SETTINGS_FILES), None)
+    if file is None:
+        raise InputError(f"{folder} is not a stock folder: it has no stock.yaml.")
+    problems, notes = Problems(), list[str]()
+    given = _read_yaml(file, notes)
+    try:
+        settings, is_outline = parse_settings(given, file.name), False
+    except StockError as error:
+        if (outline := _outline(given)) is None:
+            raise
+        problems += error.problems
+        settings, is_outline = outline, True
+
+    tables = StockTables(_find_tables(folder, problems, notes), settings, problems, notes)
+    m, maturity, weight = tables.biology()
+    curve = settings.biology.weight_curve
+    derived = bool(curve or (settings.growth and settings.growth.length_weight))
+    if not is_outline and derived == (weight is not None):
+        problems.append(
+            "Weight at age must come from exactly one of: a 'weight' column in biology.csv, "
+            "biology.weight_curve or growth.length_weight in stock.yaml."
+        )
+    if weight is None:
+        weight = np.ones_like(m)
+        if curve:
+            length = von_bertalanffy(tables.ages, curve.linf, curve.k, curve.t0)
+            weight = weight * weight_at_length(length, curve.a, curve.b)
+    recruitment_cv, known_recruits = tables.recruitment()
+    stock = Stock(
+        settings=settings,
+        natural_mortality=m,
+        maturity=maturity,
+        weight=weight,
+        catches=tables.series("catches"),
+        indices=tables.series("indices"),
+        discards=tables.series("discards"),
+        weights=tables.by_age("weights"),
+        released=tables.by_age("released"),
+        effort=tables.by_year("effort", "effort"),
+        known_f=tables.by_year("known_f", "f"),
+        recruitment_cv=recruitment_cv,
+        known_recruits=known_recruits,
+        notes=tuple(notes),
+    )
+    if not is_outline:
+        problems += stock_problems(stock, tables)
+    if problems:
+        raise StockError(list(dict.fromkeys(problems)))
+    return stock

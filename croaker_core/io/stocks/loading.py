@@ -1,0 +1,68 @@
+"""Load a stock from its folder or an ASAP file, and write stock folders."""
+
+import os
+from pathlib import Path
+
+from croaker_core.assessment.stock.data import Stock
+from croaker_core.errors import InputError, suggest
+from croaker_core.io.bundled import data_path
+from croaker_core.io.stocks.folder import SETTINGS_FILES, read_folder
+
+__all__ = ["convert_asap", "load_stock", "read_asap", "save_stock"]
+
+PathLike = str | os.PathLike[str]
+DEFAULT_STOCK = "asmfc2010"
+
+
+def load_stock(stock: PathLike | None = DEFAULT_STOCK) -> Stock:
+    """Load a stock, and check it before any fitting.
+
+    Parameters
+    ----------
+    stock
+        A stock folder, an ASAP 3 file, or ``"asmfc2010"`` for the 2010 croaker assessment.
+
+    Raises
+    ------
+    InputError
+        Lists every problem found, with its file, row and mend.
+    """
+    stock = DEFAULT_STOCK if stock is None else stock
+    path = Path(stock).expanduser()
+    is_bundled = stock == DEFAULT_STOCK and not any((path / f).is_file() for f in SETTINGS_FILES)
+    if is_bundled:
+        return read_folder(data_path(DEFAULT_STOCK, "stock"))
+    if path.is_dir():
+        return read_folder(path)
+    if path.is_file():
+        return read_folder(path.parent) if path.name.lower() in SETTINGS_FILES else read_asap(path)
+    nearby = [entry.name for entry in path.parent.glob("*")][:1000]
+    hint = suggest(path.name, [DEFAULT_STOCK, *nearby])
+    raise InputError(
+        f"There is no stock '{stock}'. Give a stock folder, an ASAP 3 file or '{DEFAULT_STOCK}'."
+        + (f" {hint}" if hint.startswith("Did") else "")
+    )
+
+
+def read_asap(file: PathLike) -> Stock:
+    """Read an ASAP 3 input file (Legault and Restrepo 1998) as a stock for this engine.
+
+    The stock keeps ASAP's objective, so that a fit gives ASAP's estimates. A file that is cut
+    short or misaligned raises `InputError` with the section and line.
+    """
+    from croaker_core.io.stocks.asap_file import parse_asap
+    from croaker_core.io.stocks.asap_stock import asap_stock
+
+    return asap_stock(parse_asap(Path(file).expanduser()))
+
+
+def save_stock(stock: Stock, folder: PathLike) -> Path:
+    """Write a stock as an editable folder, which must be new or empty. Returns the folder."""
+    from croaker_core.io.stocks.writer import write_folder
+
+    return write_folder(stock, Path(folder).expanduser())
+
+
+def convert_asap(file: PathLike, folder: PathLike) -> Path:
+    """Write an ASAP 3 file as a stock folder that gives the same fit. Returns the folder."""
+    return save_stock(read_asap(file), folder)

@@ -1,0 +1,104 @@
+"""The other models of ASMFC (2010): Appendices 4 and 5, and the first model of Section B."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from croaker_core.assessment.production.fitting import ProductionFit, fit_production
+from croaker_core.io.bundled import data_path, load_table
+from croaker_core.reports.verify import Check, Difference, Gap, compare
+
+check = partial(compare, "asmfc2010")
+LABELS = {
+    "b1_over_k": "B1/K",
+    "msy": "MSY (t)",
+    "bmsy": "BMSY (t)",
+    "fmsy": "FMSY",
+    "contrast": "Contrast index",
+    "nearness": "Nearness index",
+}
+NO_INDICES = Difference(
+    "The report fitted indices in weight, which it did not print. The refit uses the survey and "
+    "anglers' indices in numbers, and Table A4.1's mid-Atlantic landings.",
+    rtol=1e-2,
+)
+REBUILT = Difference(
+    "The first model's input file was not printed, so its catches for 1981 to 1987 are rebuilt "
+    "from tables and its age data are the final model's. The review panel also found errors in it.",
+    rtol=1e-3,
+)
+GAPS = [
+    Gap(
+        "asmfc2010",
+        "Appendix 4",
+        "The age-structured production model's results were printed only as figures, and its "
+        "weights and biology not at all. The book compares its trends and verdict.",
+    ),
+    Gap(
+        "asmfc2010",
+        "Table A5.2",
+        "Its intervals and sums of squares depend on indices in weight, which were not printed.",
+    ),
+]
+
+
+def production_inputs() -> tuple[pd.Series, pd.DataFrame]:
+    """Return the landings, and the printed indices that are nearest to those of Appendix 5."""
+    table = load_table("asmfc2010", "table_a4_1_production_inputs").set_index("year")
+    coast = load_table("asmfc2010", "table_5_3_5_1_indices").set_index(["survey", "year"])["index"]
+    catch = table["commercial"] + table["recreational"]
+    catch.attrs = {"unit": "t"}
+    indices = {
+        "NMFS": table["NEFSC"],
+        "Anglers": table["MRFSS"].loc[1982:],
+        "SEAMAP": coast["SEAMAP"],
+    }
+    return catch, pd.DataFrame(indices)
+
+
+def published_runs() -> dict[str, ProductionFit]:
+    """Refit the three runs of Table A5.2, with the weights of Table A5.1."""
+    weights: dict[str, list[float]] = {
+        "All three indices": [2.25, 0.47, 2.1],
+        "Survey and anglers": [2, 1, 0],
+        "Survey alone": [1, 0, 0],
+    }
+    return {
+        run: fit_production(*production_inputs(), each, n_starts=10, diagnose=False)
+        for run, each in weights.items()
+    }
+
+
+def checks() -> Iterator[Check]:
+    printed = load_table("asmfc2010", "table_a5_2_production", printed=True).set_index("run")
+    for run, fit in published_runs().items():
+        ours = {**fit.params, "contrast": fit.contrast, "nearness": fit.nearness}
+        for key, label in LABELS.items():
+            quantity = f"{label}, {run[0].lower()}{run[1:]}"
+            yield check(
+                "Table A5.2", quantity, printed.loc[run, key], ours[key], differs=NO_INDICES
+            )
+    yield from _first_model()
+
+
+def _first_model() -> Iterator[Check]:
+    from croaker_core.assessment.advice.references import reference_points
+    from croaker_core.assessment.estimation.fitting import fit
+    from croaker_core.io.stocks.loading import load_stock
+
+    result = fit(load_stock(data_path("asmfc2010", "first_stock")))
+    points, estimates = reference_points(result, as_published=True), result.params
+    log_q = {"recreational_cpue": "-17.1", "NMFS": "-13.3", "SEAMAP": "-6.63"}
+    log_q |= {"VIMS": "-18.2", "NC195": "-13.6"}
+    rows = [
+        ("Table 7.1.2.1", "ln R0", "19.1", estimates["log_r0"]),
+        ("Table 7.1.2.1", "SSB ratio", "0.572", np.exp(estimates["log_ssb_ratio"])),
+        *(("Table 7.1.2.1", f"ln q, {k}", q, estimates[f"log_q[{k}]"]) for k, q in log_q.items()),
+        ("Section B, 8.3", "FMSY, slips kept", "0.455", points.fmsy),
+        ("Section B, 8.3", "SSBMSY (t), slips kept", "26,268", points.ssbmsy),
+        ("Section B, 8.3", "SSB in 2008 (t)", "39,728", result.ssb[-1]),
+    ]
+    for table, quantity, published, computed in rows:
+        yield check(table, f"First model: {quantity}", published, computed, differs=REBUILT)

@@ -1,0 +1,97 @@
+"""Start an editable copy of the book, or a book for another stock."""
+
+import json
+import re
+import shutil
+import tempfile
+from pathlib import Path
+
+import yaml
+
+from croaker_core.errors import InputError
+from croaker_core.io.bundled import BOOK_FILE, shipped_root
+from croaker_core.publish.book import TEMPLATES
+from croaker_core.publish.cache import files_under
+from croaker_core.publish.text import esc
+
+__all__ = ["new_book"]
+
+_PARTS = ("_config.yml", "_toc.yml", BOOK_FILE, "book", "data", "notebooks")
+_STOCK_CHAPTERS = ("catch_at_age", "diagnostics", "stock_status")
+_TEMPLATES = Path(__file__).parent / "templates"
+
+
+def new_book(folder: str | Path, stock: str | Path | None = None) -> Path:
+    """Write a book that ``croaker build`` builds from inside `folder`, which must be new or empty.
+
+    With `stock`, a stock folder or an ASAP file, it is an assessment of that stock: its fit,
+    diagnostics and status. The stock is copied into the book.
+    """
+    folder = Path(folder)
+    if folder.is_file() or folder.is_dir() and any(p.name != ".git" for p in folder.iterdir()):
+        raise InputError(f"{folder} exists and is not an empty folder. Name a new one.")
+    root = shipped_root()
+    files = _read(root, *_PARTS) if stock is None else _stock_book(root, Path(stock))
+    files[".gitignore"] = b"_build/\n.ipynb_checkpoints/\n"
+    files[".github/workflows/pages.yml"] = (_TEMPLATES / "pages.yml").read_bytes()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=folder) as scratch:
+            for name, content in files.items():
+                Path(scratch, name).parent.mkdir(parents=True, exist_ok=True)
+                Path(scratch, name).write_bytes(content)
+            for path in list(Path(scratch).iterdir()):
+                shutil.move(path, folder)
+    except OSError as error:
+        raise InputError(f"{folder} cannot be written: {error.strerror}.") from None
+    return folder
+
+
+def _read(root: Path, *parts: str) -> dict[str, bytes]:
+    found = (file for part in parts for file in files_under(root / part))
+    return {file.relative_to(root).as_posix(): file.read_bytes() for file in found}
+
+
+def _stock_book(root: Path, stock: Path) -> dict[str, bytes]:
+    from croaker_core.io.stocks.folder import SETTINGS_FILES
+    from croaker_core.io.stocks.loading import load_stock
+
+    if not stock.exists():
+        raise InputError(f"--stock: there is no folder or file {stock}.")
+    stock = stock.parent if stock.name.lower() in SETTINGS_FILES else stock
+    title = f"{load_stock(stock).name}: stock assessment"
+    files = _read(_TEMPLATES / "stock_book", "_toc.yml", "book") | _read(root, BOOK_FILE)
+    files |= {name: data for name, data in _read(root, "book").items() if name.endswith(".bib")}
+    files |= _read(root, "book/references.md.jinja", "book/summary.jinja")
+    files |= _read(root, *(f"{TEMPLATES}/{name}.jinja" for name in _STOCK_CHAPTERS))
+    files["book/index.md.jinja"] = files["book/index.md.jinja"].replace(
+        b"TITLE", esc(title).encode()
+    )
+
+    place = "stock" if stock.is_dir() else f"stock/{stock.name}"
+    for file in files_under(stock):
+        files[Path(place, file.relative_to(stock)).as_posix()] = file.read_bytes()
+    for name, data in _read(root, *(f"notebooks/{n}.ipynb" for n in _STOCK_CHAPTERS)).items():
+        files[name] = _with_default_stock(data, place)
+
+    config = yaml.safe_load((root / "_config.yml").read_bytes())
+    # The theme writes the title into its pages unescaped.
+    config |= {"title": re.sub(r"""[<>&"\\${}]""", " ", title), "author": "", "copyright": ""}
+    files["_config.yml"] = yaml.safe_dump(config, sort_keys=False, allow_unicode=True).encode()
+    return files
+
+
+def _with_default_stock(notebook: bytes, place: str) -> bytes:
+    content = json.loads(notebook)
+    for cell in content["cells"]:
+        if "parameters" in cell["metadata"].get("tags", ()):
+            source = re.sub(
+                r"(?m)(?:^#.*\n)+stock: .*$",
+                lambda _: (
+                    "# A stock folder or an ASAP file | path: file, folder\n"
+                    f"stock: str = {json.dumps(place)}"
+                ),
+                "".join(cell["source"]),
+            )
+            cell["source"] = source.splitlines(keepends=True)
+    return json.dumps(content, indent=1, ensure_ascii=False).encode()

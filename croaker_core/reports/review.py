@@ -1,0 +1,177 @@
+"""The parameters of the diagnostics and stock-status chapters, and the 2010 report's own runs."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from croaker_core.assessment.advice.thresholds import BASES, Basis, Held
+from croaker_core.assessment.diagnostics.refits import Variant
+from croaker_core.assessment.diagnostics.scenarios import bycatch_fleets
+from croaker_core.assessment.diagnostics.sensitivity import scaled_catch_cvs, usual_variants
+from croaker_core.assessment.estimation.fitting import fit
+from croaker_core.assessment.estimation.result import Fit
+from croaker_core.assessment.stock.data import Stock
+from croaker_core.errors import DataWarning, InputError
+from croaker_core.io.bundled import load_table, shipped_root
+from croaker_core.io.stocks.fits import load_fit
+from croaker_core.io.stocks.loading import load_stock
+from croaker_core.io.tables.fleet_series import read_fleet_series
+from croaker_core.publish.text import number
+from croaker_core.reports.assess import chosen_stock
+
+__all__: list[str] = []
+
+SOURCE = "asmfc2010"
+DEALER_REPORTS_END = 1993
+_CHANGE_THE_FIT = ("steepness", "natural_mortality", "last_year", "shrimp_multiplier")
+
+
+def report_stock() -> Stock:
+    """Return the stock of the 2010 assessment as it is shipped."""
+    return load_stock(shipped_root() / "data" / SOURCE / "stock")
+
+
+def is_report_stock(stock: Stock) -> bool:
+    """Return whether a stock is that of the 2010 assessment, whatever its assumptions."""
+    own, report = stock.settings, report_stock().settings
+    same = all(
+        getattr(own, key) == getattr(report, key) for key in ("name", "source", "years", "ages")
+    )
+    return same and own.gears.keys() == report.gears.keys()
+
+
+def chosen_fit(parameters: Mapping[str, Any], changed: Mapping[str, Any]) -> Fit:
+    """Load the saved fit that a chapter's parameters name, or else fit their stock."""
+    f, effort = parameters.get("shrimp_f"), parameters.get("shrimp_effort")
+    if parameters["fit_file"] is not None:
+        clashing = [key for key in ("stock", *_CHANGE_THE_FIT, "shrimp_effort") if key in changed]
+        if clashing := clashing + ["shrimp_f"] * _is_series(f):
+            raise InputError(
+                f"fit_file holds its own stock and settings. Leave out {', '.join(clashing)}."
+            )
+        return load_fit(parameters["fit_file"])
+    stock = chosen_stock(parameters)
+    if _is_series(f):
+        if effort is not None or parameters["shrimp_multiplier"]:
+            raise InputError(
+                "A series in shrimp_f takes the place of the bycatch estimates. Leave out "
+                "shrimp_effort and shrimp_multiplier."
+            )
+        stock = stock.with_known_f(_bycatch(stock), _by_year(stock, f, "f"))
+    elif effort is not None:
+        stock = stock.with_effort(_bycatch(stock), _by_year(stock, effort, "effort"))
+        stock = stock.with_optional_fleets(stock.optional_multiplier or 1.0)
+    return fit(stock)
+
+
+def chosen_held(stock: Stock, parameters: Mapping[str, Any]) -> Held:
+    """Return the fleet that the status chapter's parameters hold constant, if any."""
+    f = parameters["shrimp_f"]
+    if f is None and parameters["shrimp_effort"] is None:
+        return None
+    if f == "recent" and _bycatch(stock) not in stock.fleets:
+        raise InputError("shrimp_f is 'recent', but the fit has no bycatch. Set shrimp_multiplier.")
+    return {_bycatch(stock): f if isinstance(f, float) else None}
+
+
+def _is_series(f: Any) -> bool:
+    return isinstance(f, list | str) and f != "recent"
+
+
+def _bycatch(stock: Stock) -> str:
+    fleets = bycatch_fleets(stock)
+    if len(fleets) != 1:
+        raise InputError(
+            "shrimp_f and shrimp_effort need a stock with one fleet marked 'optional: true', and "
+            f"{stock.name} has {len(fleets)}."
+        )
+    return fleets[0]
+
+
+def _by_year(stock: Stock, given: Any, what: str) -> Any:
+    n_years = len(stock.years)
+    if isinstance(given, list):
+        return given[:n_years] if len(given) == n_years + stock.years_removed else given
+    series = read_fleet_series(given, what)
+    if missing := [str(year) for year in stock.years if year not in series.index]:
+        raise InputError(
+            f"{given} needs a row for each of the stock's years: add {', '.join(missing)}."
+        )
+    if unused := len(series) - n_years:
+        message = f"The {what} table has {unused} years outside the stock's, which are not used."
+        warnings.warn(message, DataWarning, stacklevel=2)
+    return series.loc[stock.years]
+
+
+def report_variants(base: Fit) -> list[Variant]:
+    """Return the usual sensitivity runs, with those of the report's Appendix 8.
+
+    The report ran them on its first model. Here they are run on the final one.
+    """
+    stock = base.stock
+    flat = stock.with_natural_mortality(0.3)
+    free_m = flat.with_settings(biology={"m_multiplier": {"value": 1.0, "estimate": True}})
+    free_h = stock.with_settings(recruitment={"steepness": {"estimate": True}})
+    first_maturity = load_table(SOURCE, "table_6_1_4_2_first_maturity").set_index("age")["maturity"]
+    early = np.where(stock.years <= DEALER_REPORTS_END, 2.0, 1.0)
+    commercial = stock.catches["commercial"].cv
+    alike = replace(
+        stock,
+        catches={name: replace(series, cv=commercial) for name, series in stock.catches.items()},
+        indices={name: replace(series, cv=commercial) for name, series in stock.indices.items()},
+    )
+    variants = [
+        Variant("M 0.3 at all ages", flat),
+        Variant("M 0.5 at all ages", stock.with_natural_mortality(0.5)),
+        Variant("One M estimated for all ages", free_m),
+        Variant("Steepness estimated", free_h),
+        Variant(
+            "First model's maturity",
+            stock.with_maturity(first_maturity.reindex(stock.ages).ffill()),
+        ),
+        Variant(
+            "Early catch CVs × 2",
+            scaled_catch_cvs(stock, early, ["commercial", "scrap_and_discards"]),
+        ),
+        Variant("Commercial CVs for all", alike),
+    ]
+    weights = load_table(SOURCE, "table_a8_1_weights").set_index("series")
+    for scheme in weights.columns.drop("data_source"):
+        own = weights[scheme]
+        weighted = stock.with_settings(recruitment={"emphasis": own["recruitment"]})
+        for name in own.index.intersection(list(stock.settings.gears)):
+            ages = own["catch_at_age"] if name in stock.catches else 1.0
+            weighted = weighted.with_emphasis(name, total=own[name], ages=ages)
+        variants.append(Variant(f"Weights: {scheme}", weighted))
+    return usual_variants(base) + variants
+
+
+def symbols(basis: Basis) -> tuple[str, str]:
+    """Return the F threshold's and the biomass target's symbols, as Markdown."""
+    below = BASES[basis].replace("%", r"\%")
+    return rf"$F_\mathrm{{{below}}}$", rf"$\mathrm{{SSB}}_\mathrm{{{below}}}$"
+
+
+def amount(value: float) -> str:
+    """Write a biomass in full, and any other number to three figures."""
+    return f"{value:,.0f}" if 1000 <= value < 1e6 else number(value)
+
+
+def chance(share: float) -> str:
+    """Write a share of random draws, never as a certainty."""
+    if np.isnan(share):
+        return number(share)
+    return "<1%" if share < 0.01 else ">99%" if share > 0.99 else f"{share:.0%}"
+
+
+def in_words(overfishing: bool | None, overfished: bool | None) -> str:
+    """Write the two verdicts for a table."""
+    if overfishing is None:
+        return "unknown"
+    verdicts = ["overfishing"] * overfishing + ["overfished"] * bool(overfished)
+    if overfished is None:
+        return "overfishing" if overfishing else "no overfishing"
+    return ", ".join(verdicts) or "within thresholds"
