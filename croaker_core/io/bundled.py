@@ -53,13 +53,13 @@ def data_path(*parts: str) -> Path:
 
 def table_metadata(path: Path) -> dict[str, Any]:
     """Return the title, table, units and notes kept beside a transcribed table."""
-    import yaml
+    from croaker_core import _yaml
 
     sidecar = path.with_suffix(".yml")
     try:
-        found = yaml.safe_load(sidecar.read_text(encoding="utf-8")) if sidecar.is_file() else {}
-    except yaml.YAMLError as error:
-        raise InputError(f"{sidecar} is not valid YAML: {error}") from None
+        found = _yaml.load(sidecar.read_bytes()) if sidecar.is_file() else {}
+    except _yaml.YamlError as error:
+        raise error.within(sidecar) from None
     blank = {"title": path.stem, "table": "", "units": {}, "notes": ""}
     return {**blank, **(found or {}), "source": path.parent.name}
 

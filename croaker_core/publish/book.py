@@ -73,20 +73,18 @@ def read_source(path: Path) -> Source:
 
 def read_mapping(path: Path) -> dict[str, Any]:
     """Read a YAML file of names and values."""
-    import yaml
+    from croaker_core import _yaml
 
+    is_jupyter_books = path.name in ("_config.yml", "_toc.yml")
     try:
-        content = yaml.safe_load(path.read_bytes())
+        content = _yaml.load(path.read_bytes(), "jupyter-book" if is_jupyter_books else "values")
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from None
-    except (yaml.YAMLError, ValueError) as error:
-        mark = getattr(error, "problem_mark", None)
-        where = f", line {mark.line + 1}," if mark else ""
-        problem = getattr(error, "problem", None) or "save it as UTF-8 text"
-        raise InputError(f"{path}{where} is not valid YAML: {problem}.") from None
+    except _yaml.YamlError as error:
+        raise error.within(path) from None
     if not isinstance(content, dict | None):
         raise InputError(f"{path} must hold lines of `name: value`.")
-    return {str(name): value for name, value in (content or {}).items()}
+    return content or {}
 
 
 def by_chapter(content: Any, origin: Path, known: list[str]) -> dict[str, dict[str, Any]]:

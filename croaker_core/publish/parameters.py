@@ -154,7 +154,7 @@ def check_values(
 
 def read_value(parameter: Parameter | None, text: str) -> Any:
     """Read a value typed on the command line as YAML. A name or a path stays as it was typed."""
-    import yaml
+    from croaker_core import _yaml
 
     kinds = set(_alternatives(parameter.type)) - {"None"} if parameter else set()
     if text.strip() in ("null", "~", "None"):
@@ -162,10 +162,11 @@ def read_value(parameter: Parameter | None, text: str) -> Any:
     if kinds == {"str"} and not text.startswith(("'", '"')):
         return text
     try:
-        # Column names such as `no` and `01` must not turn into false and 1.
         names_only = bool(kinds) and kinds <= {"str", "list[str]"}
-        return yaml.load(text, yaml.BaseLoader) if names_only else yaml.safe_load(text)
-    except (yaml.YAMLError, ValueError):
+        return _yaml.load(text, "text" if names_only else "values")
+    except _yaml.YamlError as error:
+        if parameter and "twice" in error.problem:
+            raise error.within(f"Parameter {parameter.name}") from None
         return text
 
 
@@ -209,12 +210,22 @@ def _describe(kind: str) -> str:
 
 
 def _convert(value: Any, kinds: list[str]) -> Any:
+    from croaker_core import _yaml
+
+    if isinstance(value, _yaml.Spelt) and isinstance(value, int | float):
+        # As written if it can be a name: the station 007, the column 1.10.
+        is_code = "object" in kinds and re.match(r"0\d", value.text)
+        value = value.text if is_code or "str" in kinds and "float" not in kinds else value + 0
+    if "bool" in kinds and isinstance(value, str) and _yaml.switch(value) is not None:
+        return _yaml.switch(value)
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, os.PathLike):
         value = os.fspath(value)
-    if "object" in kinds and isinstance(value, str | int | float | list | dict | None):
+    if "object" in kinds and isinstance(value, str | int | float | None):
         return value
+    if "object" in kinds:
+        kinds = ["list", "dict"]
     if value is None and "None" in kinds or isinstance(value, bool) and "bool" in kinds:
         return value
     listed = next((kind for kind in kinds if kind.startswith("list")), None)
@@ -223,6 +234,8 @@ def _convert(value: Any, kinds: list[str]) -> Any:
         return [_convert(item, _inner(listed)) for item in value]
     if isinstance(value, dict) and mapped:
         key = int if mapped.startswith("dict[int") else str
+        if len(set(map(key, value))) < len(value):
+            raise ValueError
         return {key(name): _convert(item, _inner(mapped)) for name, item in value.items()}
     if isinstance(value, bool) or not isinstance(value, numbers.Real | str):
         raise ValueError
@@ -235,12 +248,8 @@ def _convert(value: Any, kinds: list[str]) -> Any:
     if "str" in kinds and (isinstance(value, str) or "float" not in kinds):
         return os.path.expanduser(str(value)) if str(value).startswith("~/") else str(value)
     if isinstance(value, str) and (listed and value[:1] == "[" or mapped and value[:1] == "{"):
-        import yaml  # plain papermill passes a list or a mapping as its text
-
-        try:
-            return _convert(yaml.safe_load(value), kinds)
-        except yaml.YAMLError:
-            raise ValueError from None
+        # Plain papermill passes a list or a mapping as its text.
+        return _convert(_yaml.load(value), kinds)
     if listed:
         return [_convert(value, _inner(listed))]
     raise ValueError

@@ -96,7 +96,8 @@ def _environment(root: Path) -> jinja2.Environment:
         undefined=jinja2.StrictUndefined,
         extensions=[_KeepLineEnds],
         autoescape=True,
-        finalize=_finalise,
+        # Asking for the context stops Jinja from escaping a constant before it is finalised.
+        finalize=jinja2.pass_context(lambda _, value: _finalise(value)),
         trim_blocks=True,
         lstrip_blocks=True,
     )

@@ -10,7 +10,7 @@ import yaml
 
 from croaker_core.errors import InputError
 from croaker_core.io.bundled import BOOK_FILE, shipped_root
-from croaker_core.publish.book import TEMPLATES
+from croaker_core.publish.book import TEMPLATES, read_mapping
 from croaker_core.publish.cache import files_under
 from croaker_core.publish.text import esc
 
@@ -74,7 +74,7 @@ def _stock_book(root: Path, stock: Path) -> dict[str, bytes]:
     for name, data in _read(root, *(f"notebooks/{n}.ipynb" for n in _STOCK_CHAPTERS)).items():
         files[name] = _with_default_stock(data, place)
 
-    config = yaml.safe_load((root / "_config.yml").read_bytes())
+    config = read_mapping(root / "_config.yml")
     # The theme writes the title into its pages unescaped.
     config |= {"title": re.sub(r"""[<>&"\\${}]""", " ", title), "author": "", "copyright": ""}
     files["_config.yml"] = yaml.safe_dump(config, sort_keys=False, allow_unicode=True).encode()

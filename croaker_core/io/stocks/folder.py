@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import yaml
 
+from croaker_core import _yaml
 from croaker_core.assessment.stock.consistency import StockError, parse_settings
 from croaker_core.assessment.stock.data import Stock
 from croaker_core.assessment.stock.settings import FORMAT_VERSION, Settings
@@ -20,20 +20,6 @@ from croaker_core.life_history.curves import von_bertalanffy, weight_at_length
 SETTINGS_FILES = ("stock.yaml", "stock.yml")
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 MAX_SETTINGS_BYTES = 2_000_000
-
-
-class _Loader(getattr(yaml, "CSafeLoader", yaml.SafeLoader)):  # type: ignore[misc]
-    """Safe YAML that refuses a repeated key, which would silently replace the first."""
-
-    def construct_mapping(self, node: Any, deep: bool = False) -> Any:
-        seen = set()
-        for key, _ in node.value:
-            if isinstance(key, yaml.ScalarNode):
-                if key.value in seen:
-                    problem = f"the key '{key.value}' is given twice"
-                    raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
-                seen.add(key.value)
-        return super().construct_mapping(node, deep)
 
 
 def decode(content: bytes, name: str, notes: list[str]) -> str:
@@ -56,14 +42,9 @@ def _read_yaml(file: Path, notes: list[str]) -> Any:
     if file.stat().st_size > MAX_SETTINGS_BYTES:
         raise InputError(f"{file.name} is over the limit of {MAX_SETTINGS_BYTES // 10**6} MB.")
     try:
-        given = yaml.load(decode(file.read_bytes(), file.name, notes), _Loader)
-    except (yaml.YAMLError, ValueError, RecursionError) as error:
-        mark = getattr(error, "problem_mark", None)
-        place = f"{file.name}, line {mark.line + 1}" if mark else file.name
-        raise InputError(
-            f"{place}: {getattr(error, 'problem', None) or 'this is not YAML'}. Check that line "
-            "and the one before it; indent with spaces, not tabs."
-        ) from None
+        given = _yaml.load(decode(file.read_bytes(), file.name, notes), "schema")
+    except _yaml.YamlError as error:
+        raise error.within(file.name) from None
     version = given.get("format_version") if isinstance(given, dict) else None
     if isinstance(version, int) and version > FORMAT_VERSION:
         raise InputError(
