@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from croaker_core.errors import InputError, suggest
+from croaker_core.errors import InputError
 from croaker_core.io.tables import source as limits
 from croaker_core.io.tables.cells import clean
 from croaker_core.io.tables.header import (
@@ -19,6 +19,8 @@ from croaker_core.io.tables.header import (
     is_units_row,
     squash,
 )
+from croaker_core.io.tables.options import check_options
+from croaker_core.io.tables.selection import declare_missing, select_rows
 from croaker_core.io.tables.source import open_source, too_large
 from croaker_core.io.tables.table import Cells, Problems, Table
 
@@ -27,7 +29,6 @@ if TYPE_CHECKING:
 
 __all__ = ["Problems", "Table", "read_columns", "read_table"]
 
-_OPTIONS = ("sheet", "encoding", "decimal", "date_order", "header_row")
 _TOTALS = ("total", "totals", "grandtotal", "sum", "mean", "average")
 
 
@@ -36,6 +37,7 @@ def read_table(
     expect: Iterable[str | None] = (),
     options: Mapping[str, object] | None = None,
     *,
+    where: Mapping[str, object] | None = None,
     problems: Problems | None = None,
     allow_empty: bool = False,
 ) -> Table:
@@ -52,7 +54,11 @@ def read_table(
     options
         Settles what a file leaves ambiguous: ``sheet`` (a name), ``encoding`` (such as
         ``"cp1250"``), ``decimal`` (``"point"`` or ``"comma"``), ``date_order`` (``"dmy"`` or
-        ``"mdy"``) and ``header_row`` (counted from 1).
+        ``"mdy"``), ``header_row`` (counted from 1), ``missing`` (more codes for a missing value,
+        as ``[-9, 99]`` or ``{"age": [99]}``) and ``age_unit`` (years, months, weeks or days).
+    where
+        The rows to keep, as ``{"species": "Rainbow", "year": [2019, 2020]}``. The others are
+        counted as left out, and their cells are not checked.
     problems
         If given, bad cells are recorded here and read as missing, so that all can be reported
         together. A file that cannot be read at all still raises `InputError`.
@@ -62,8 +68,9 @@ def read_table(
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"Expected the path of a CSV, TSV or xlsx file, not {path!r}.")
     file = Path(path).expanduser()
-    chosen = _check_options(options)
+    chosen = check_options(options)
     words = COMMON_NAMES | {squash(str(name)) for name in expect if name is not None}
+    words |= {squash(str(name)) for name in where} if isinstance(where, Mapping) else set()
     source = open_source(file, words, chosen.get("sheet"), chosen.get("encoding"))
 
     if "header_row" in chosen:
@@ -125,7 +132,9 @@ def read_table(
         raise InputError(
             f"{file.name} has a header (row {index + 1}) but no rows of data under it."
         )
-    return table
+    if where is not None and where != {}:
+        table = select_rows(table, where)
+    return declare_missing(table, chosen["missing"]) if "missing" in chosen else table
 
 
 def read_columns(
@@ -133,12 +142,14 @@ def read_columns(
     numbers: Sequence[str] | None = None,
     labels: Sequence[str] = (),
     options: Mapping[str, object] | None = None,
+    *,
+    where: Mapping[str, object] | None = None,
 ) -> "pd.DataFrame":
     """Read columns of a table as a DataFrame, indexed by row in the file so that errors name it.
 
     Parameters
     ----------
-    path, options
+    path, options, where
         As for `read_table`.
     numbers, labels
         The columns of numbers and of text. Each keeps the name given here, which need not match its
@@ -152,7 +163,7 @@ def read_columns(
     """
     import pandas as pd
 
-    table = read_table(path, [*(numbers or ()), *labels], options)
+    table = read_table(path, [*(numbers or ()), *labels], options, where=where)
     frame = pd.DataFrame(index=pd.Index(table.rows, name="row"))
     headers = {name: table.require(given=name) for name in labels}
     for name, header in headers.items():
@@ -164,25 +175,6 @@ def read_columns(
         frame[name] = values.astype(int) if (values % 1 == 0).all() else values
     frame.attrs["summary"] = table.summary()
     return frame
-
-
-def _check_options(options: Mapping[str, object] | None) -> dict[str, str]:
-    if options is not None and not isinstance(options, Mapping):
-        raise InputError("The file options are names with values, as in {sheet: Fish}.")
-    chosen = {key: str(value) for key, value in (options or {}).items() if value is not None}
-    for key in chosen:
-        if key not in _OPTIONS:
-            raise InputError(f"Unknown file option '{key}'. {suggest(key, _OPTIONS)}")
-    if "decimal" in chosen:
-        chosen["decimal"] = {"point": ".", "comma": ","}.get(chosen["decimal"], chosen["decimal"])
-    if chosen.get("decimal", ".") not in (".", ","):
-        raise InputError("The file option 'decimal' must be point or comma.")
-    if chosen.get("date_order", "dmy") not in ("dmy", "mdy"):
-        raise InputError("The file option 'date_order' must be dmy or mdy.")
-    row = chosen.get("header_row", "1")
-    if not row.isdecimal() or not 1 <= int(row) <= limits.MAX_ROWS:
-        raise InputError("The file option 'header_row' must be a row number, counted from 1.")
-    return chosen
 
 
 def _holds_units(row: Sequence[str], below: Sequence[Sequence[str]]) -> bool:

@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -75,7 +76,7 @@ class Table:
     _cells: dict[str, Cells]
     rows: NDArray[np.int_]
     _separator: str | None
-    _options: dict[str, str]
+    _options: dict[str, Any]
     _problems: Problems | None
     notes: list[str]
     left_out: dict[str, NDArray[np.int_]] = field(default_factory=dict)
@@ -283,6 +284,14 @@ class Table:
         values = self._cells[column].map(lambda c: spelling.parse_month(c) or math.nan, float)
         self.reject(np.isnan(values) & ~missing, "is not a month. Write 1 to 12.", column)
         return values
+
+    def emptied(self, column: str, test: Callable[[str], bool]) -> tuple["Table", int]:
+        """Return the table with the cells that pass `test` made empty, and how many there were."""
+        cells = self._cells[column]
+        hit = np.array([test(cell) for cell in cells.distinct], dtype=bool)
+        kept = ["" if gone else cell for cell, gone in zip(cells.distinct, hit, strict=True)]
+        changed = {**self._cells, column: Cells(kept, cells.codes)}
+        return replace(self, _cells=changed), int(hit[cells.codes].sum())
 
     def select(self, mask: ArrayLike) -> "Table":
         """Return the rows in `mask`, without counting the others as left out."""
