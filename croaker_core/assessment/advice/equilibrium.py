@@ -143,6 +143,8 @@ def equilibrium(
     else:
         f_series = sum((state.f[name] for name in scaled), 0 * state.ssb)
     peak = (landed if rules.pattern == "recent_f" else landed + discarded).max() or 1.0
+    if as_published and rules.as_published and rules.as_published.selectivity_not_scaled:
+        peak = sum(removals(state, name)[recent].sum() for name in scaled)
     return Equilibrium(
         natural_mortality=state.natural_mortality[-1],
         spawning_output=state.spawning_output[-1],

@@ -40,6 +40,7 @@ class Life(NamedTuple):
     scale_is_ssb0: Any
     first_from_curve: Any  # the first year's recruits come from its own spawners
     first_in_equilibrium: Any
+    ratio_scales_recruits: Any
     centring: Any  # Y: weights of the mean that is taken from the deviations
 
 

@@ -67,6 +67,7 @@ def population(blocks: Blocks, inputs: Inputs) -> Population:
         (given[1:] * spawning[0, 1:]).sum(),
     )
     expected = beverton_holt_recruits(parents, r0, ssb0, steepness)
+    expected = jnp.where(life.ratio_scales_recruits, r0 * jnp.exp(log_ssb_ratio), expected)
     recruits = jnp.where(life.first_from_curve, expected * luck[0], given[0])
     first = jnp.where(
         life.first_in_equilibrium,

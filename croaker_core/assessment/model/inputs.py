@@ -96,6 +96,7 @@ class InputBuilder:
             scale_is_ssb0=np.bool_(self.settings.recruitment.ssb0 is not None),
             first_from_curve=np.bool_(form != "free"),
             first_in_equilibrium=np.bool_(form == "equilibrium"),
+            ratio_scales_recruits=np.bool_(self.settings.first_year.ratio_scales_recruits),
             centring=centred / max(centred.sum(), 1),
         )
 

@@ -149,6 +149,8 @@ def _first_year_problems(s: Settings) -> Iterator[str]:
         yield "first_year: the form equilibrium takes no 'numbers' or 'penalty'."
     if first.form != "equilibrium" and first.ssb_ratio != Parameter():
         yield "first_year.ssb_ratio belongs to the form equilibrium."
+    if first.form != "equilibrium" and first.ratio_scales_recruits:
+        yield "first_year.ratio_scales_recruits belongs to the form equilibrium."
     has_values = first.numbers and all(number.value for number in first.numbers)
     if first.penalty and first.penalty.towards == "values" and not has_values:
         yield "first_year.penalty pulls towards values: give one for each age in 'numbers'."

@@ -267,6 +267,7 @@ class FirstYear(Section):
     form: Literal["free", "free_above_recruits", "equilibrium"] = "free"
     numbers: list[Parameter] | None = None
     ssb_ratio: Parameter = Parameter()
+    ratio_scales_recruits: bool = False
     penalty: InitialPenalty | None = None
 
 
@@ -275,6 +276,7 @@ class Slips(Section):
 
     female_share_left_out: bool = False
     plus_group_uses_previous_z: bool = False
+    selectivity_not_scaled: bool = False
 
 
 class ReferenceRules(Section):

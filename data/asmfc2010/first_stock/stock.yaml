@@ -15,7 +15,8 @@ biology:
   weight_curve: {linf: 43.1, k: 0.214, t0: -2.35, a: 7.3e-9, b: 3.14}
 
 recruitment: {steepness: 0.76, sd: 0.7071067811865476}
-first_year: {form: equilibrium}
+# The report's ratio multiplies unfished recruitment directly, not through the stock-recruit curve.
+first_year: {form: equilibrium, ratio_scales_recruits: true}
 max_f: 3
 
 fleets:
@@ -74,4 +75,8 @@ surveys:
     selectivity: {form: fixed, ages: [0]}
 
 reference_points:
-  as_published: {female_share_left_out: true, plus_group_uses_previous_z: true}
+  # Scaling the fleets' joint selectivity to a peak of 1 was a change that the review asked for.
+  as_published:
+    female_share_left_out: true
+    plus_group_uses_previous_z: true
+    selectivity_not_scaled: true
