@@ -39,6 +39,8 @@ from .diagnostics.residuals import residuals as residuals
 from .diagnostics.residuals import runs_test as runs_test
 from .diagnostics.retrospective import Retrospective as Retrospective
 from .diagnostics.retrospective import retrospective as retrospective
+from .diagnostics.rivals import Rivals as Rivals
+from .diagnostics.rivals import search as search
 from .diagnostics.sampling import simulate_stock as simulate_stock
 from .diagnostics.scenarios import across_bycatch as across_bycatch
 from .diagnostics.scenarios import across_steepness as across_steepness

@@ -1,7 +1,7 @@
 """Refit from scattered starting values, in search of other optima."""
 
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,8 @@ from croaker_core.assessment.advice.thresholds import Basis
 from croaker_core.assessment.diagnostics.refits import Refits, Run, Variant, study
 from croaker_core.assessment.estimation.result import Fit
 from croaker_core.assessment.estimation.starts import generic_start, warm_start
+from croaker_core.assessment.model.state import State
+from croaker_core.assessment.stock.data import Array
 from croaker_core.errors import InputError
 from croaker_core.studies.runner import Runner, check_count
 
@@ -17,7 +19,11 @@ __all__ = ["Jitter", "jitter"]
 
 SAME_OBJECTIVE = 0.05
 SAME_SSB = 0.005
+NEARLY_AS_GOOD = 10.0
+"""An optimum whose objective is within this of the base fit's is a rival to it."""
 AFRESH_EVERY = 5
+VALUES = "[values]"
+"""The key of a refit's parameters in `Run.measured`. The other keys are fleets and surveys."""
 
 
 def _is_same(one: Run, other: Run) -> bool:
@@ -57,11 +63,34 @@ class Jitter(Refits):
         ]
         return pd.DataFrame(rows).sort_values("objective", ignore_index=True)
 
+    @cached_property
+    def better(self) -> pd.DataFrame:
+        """The rows of `optima` that fit better than the base fit."""
+        return self.optima().query(f"change < -{SAME_OBJECTIVE}")
+
+    @cached_property
+    def rivals(self) -> pd.DataFrame:
+        """The rows of `optima`, but for the base fit's, that fit better or nearly as well."""
+        return self.optima().query(f"change < {NEARLY_AS_GOOD} and not is_base")
+
+    @property
+    def status_depends_on_optimum(self) -> bool:
+        """Whether any of `rivals` reverses a verdict."""
+        return bool(self.rivals["changes_status"].any())
+
+    @property
+    def ssb_changes(self) -> pd.Series:
+        """The last year's SSB at each of `better`, over the base fit's, less 1."""
+        return self.better["ssb"] / self.base.quantities["ssb"] - 1
+
     def _most_changed(self, run: Run) -> str:
         if run is self.base:
             return ""
-        name = max(run.measured, key=lambda name: float(run.measured[name]))
+        name = max(self.fit.state.selectivity, key=lambda name: float(run.measured[name]))
         return self.fit.stock.settings.label(name) if run.measured[name] > 1e-3 else ""
+
+    def _shown_table(self) -> pd.DataFrame:
+        return self.optima()[["objective", "change", "starts", "ssb", "f_ratio", "selectivity"]]
 
 
 def jitter(
@@ -83,7 +112,7 @@ def jitter(
     check_count("n_jitters", n)
     if not 0 <= spread <= 10:
         raise InputError(f"The jitter's spread must be from 0 to 10, not {spread}.")
-    make, measure = partial(_scatter, spread, seed), partial(_selectivity_changes, base)
+    make, measure = partial(_scatter, spread, seed), partial(_measure, base)
     return Jitter(*study("jitter", base, range(n), make, measure, basis, runner))
 
 
@@ -108,6 +137,11 @@ def _scatter(spread: float, seed: int, base: Fit, k: int) -> Variant:
     return Variant(f"Start {k + 1}", start=start)
 
 
-def _selectivity_changes(base: Fit, other: Fit) -> dict[str, float]:
-    theirs = other.state.selectivity
-    return {name: np.abs(theirs[name] - own).max() for name, own in base.state.selectivity.items()}
+def _measure(base: Fit, other: Fit | State) -> dict[str, Array]:
+    """A refit's parameters, and how far each gear's selectivity is from the base fit's."""
+    state = other.state if isinstance(other, Fit) else other
+    changes = {
+        name: np.abs(state.selectivity[name] - own).max()
+        for name, own in base.state.selectivity.items()
+    }
+    return changes | {VALUES: np.array([state.parameter(name) for name in base.names])}

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from croaker_core._display import Displayed
 from croaker_core.assessment.advice.thresholds import (
     RUNAWAY,
     Basis,
@@ -86,7 +87,7 @@ class Run:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Refits:
+class Refits(Displayed):
     """A base fit and its refits, in the order asked for, with the failures among them."""
 
     fit: Fit
@@ -117,6 +118,12 @@ class Refits:
         keys = ("label", "converged", "objective", "overfishing", "overfished", "verdict")
         rows = [{k: getattr(r, k) for k in keys} | r.quantities for r in (self.base, *self.runs)]
         return pd.DataFrame(rows)[[*keys[:3], *self.base.quantities, *keys[3:]]]
+
+    def _shown_table(self) -> pd.DataFrame:
+        return self.table().set_index("label")[["converged", "objective", *SERIES, "f_ratio"]]
+
+    def _shown_cautions(self) -> list[str]:
+        return [f"{run.label}: {run.verdict}" for run in self.failed[:5]]
 
 
 def refit(
@@ -164,11 +171,17 @@ def study(
     return base, basis, _run(own), tuple(_run(blank | record) for record in records)
 
 
-def quiet_fit(stock: Stock, start: Fit | Mapping[str, float], fixed: Mapping[str, float]) -> Fit:
+def quiet_fit(
+    stock: Stock,
+    start: Fit | Mapping[str, float] | None,
+    fixed: Mapping[str, float],
+    *,
+    check_curvature: bool = False,
+) -> Fit:
     """Refit without a warning: the caller reports the verdict."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)
-        return fit(stock, start, fixed, check_curvature=False)
+        return fit(stock, start, fixed, check_curvature=check_curvature)
 
 
 def _attempt(
