@@ -153,14 +153,16 @@ class BevertonHolt:
         """Weight caught from one recruit over its life, at fishing mortality `F` per year."""
         return self.biomass_per_recruit(F) * np.asarray(F, dtype=float)
 
-    def f01(self, fraction: float = 0.1) -> Any:
+    def f01(self, fraction: float = 0.1, *, light_f: float = 0.0) -> Any:
         """The F at which the yield curve's slope is `fraction` of its slope at the origin.
 
-        A tenth gives F0.1 (Gulland and Boerema 1973).
+        A tenth gives F0.1 (Gulland and Boerema 1973). Some authors take the first slope at a
+        `light_f` of 0.01 per year, which raises F0.1 a good deal for a long-lived fish.
         """
+        in_range("light_f", light_f, at_least=0)
         in_range("fraction", fraction, at_least=0.001, at_most=0.999)
         shape = self._curve_shape()
-        target = fraction * _slope(0.0, *shape)
+        target = fraction * _slope(light_f, *shape)
         return _root(lambda F, goal, *s: _slope(F, *s) - goal, 0.0, _LARGEST_F, target, *shape)
 
     def fmax(self) -> Any:

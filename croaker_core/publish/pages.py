@@ -109,10 +109,19 @@ class Pages:
         work = find_work(key, self.site.root)
         return work.entry if work else ""
 
-    def tally(self, source: str | None = None) -> dict[str, int]:
-        """Count the checks of a source, or of all, by status."""
-        counts = Counter(c["status"] for c in self.checks if source in (None, c["source"]))
-        return {"all": counts.total(), **{status: counts[status] for status in _STATUSES}}
+    def tally(self, source: str | None = None, kind: str | None = None) -> dict[str, int]:
+        """Count the checks of a source and a kind, or all: by status, and those `unexplained`."""
+        chosen = [c for c in self.checks if source in (None, c["source"])]
+        chosen = [c for c in chosen if kind in (None, c["kind"])]
+        counts = Counter(c["status"] for c in chosen)
+        unexplained = sum(c.get("cause") == "unknown" for c in chosen)
+        by_status = {status: counts[status] for status in _STATUSES}
+        return {"all": len(chosen), **by_status, "unexplained": unexplained}
+
+    def causes(self, cause: str) -> dict[str, int]:
+        """Count the differences with a cause: `all`, and those where it is `inferred`."""
+        inferred = [c["inferred"] for c in self.checks if c.get("cause") == cause]
+        return {"all": len(inferred), "inferred": sum(inferred)}
 
     def differences(self, source: str | None = None) -> list[dict[str, Any]]:
         """Return each explained difference, with its tables, its count and an example."""
@@ -124,6 +133,7 @@ class Pages:
             {
                 **group[0],
                 "shown": _computed(group[0]),
+                "shown_otherwise": _otherwise(group[0]),
                 "count": len(group),
                 "tables": join_words(sorted({check["table"] for check in group}, key=_order)),
             }
@@ -201,6 +211,12 @@ def _computed(check: dict[str, Any]) -> str:
     return f"{check['computed']:{grouping}.{len(printed.partition('.')[2]) + 1}f}"
 
 
+def _otherwise(check: dict[str, Any]) -> str:
+    """Write the value that was computed in another way, if there is one, and that way."""
+    other = check.get("otherwise")
+    return f"{_computed(check | other)} {other['how']}" if other else ""
+
+
 def _fold(table: str, checks: list[dict[str, Any]]) -> str:
     counts = Counter(check["status"] for check in checks)
     words = {"reproduced": "reproduced", "differs": "different", "failed": "failed"}
@@ -209,12 +225,14 @@ def _fold(table: str, checks: list[dict[str, Any]]) -> str:
     )
     rows = []
     for c in checks:
-        cells = (c["quantity"], c["printed"], _computed(c), f"{c['tolerance']:.2g}", c["status"])
+        computed = _computed(c) + (f" ({_otherwise(c)})" if "otherwise" in c else "")
+        status = f"differs: {c['cause']}" if "cause" in c else c["status"]
+        cells = (c["quantity"], c["kind"], c["printed"], computed, f"{c['tolerance']:.2g}", status)
         cells_html = "".join(f"<td>{html.escape(cell)}</td>" for cell in cells)
         rows.append(f'<tr class="{c["status"]}">{cells_html}</tr>')
     wider = dict.fromkeys(c["tolerance_reason"] for c in checks if "tolerance_reason" in c)
     notes = "".join(f"<p>Tolerance: {html.escape(why.rstrip('.'))}.</p>" for why in wider)
-    names = ("Quantity", "Published", "Computed", "Tolerance", "Status")
+    names = ("Quantity", "Tests", "Published", "Computed", "Tolerance", "Status")
     return (
         f'<details class="checks"><summary><b>{html.escape(table)}</b>: {summary}</summary>{notes}'
         f'<table class="table"><thead><tr>{"".join(f"<th>{n}</th>" for n in names)}</tr></thead>'

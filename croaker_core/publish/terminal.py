@@ -57,16 +57,23 @@ def report_troubles(faults: list[str], set_aside: list[Path]) -> None:
 
 def describe_checks(checks: list[dict[str, Any]]) -> str:
     """Return the checks' counts by source, each reason for a difference, and each failure."""
-    statuses = ("reproduced", "differs", "failed")
-    lines = [f"{'source':<16}{'checked':>9}" + "".join(f"{s:>12}" for s in statuses)]
-    for source in [*sorted({check["source"] for check in checks}), "all"]:
-        found = [check["status"] for check in checks if source in ("all", check["source"])]
-        lines.append(
-            f"{source:<16}{len(found):>9}" + "".join(f"{found.count(s):>12}" for s in statuses)
-        )
+    columns = ("reproduced", "differs", "failed", "unexplained")
+
+    def row(name: str, found: list[dict[str, Any]]) -> str:
+        marks = [c["status"] for c in found]
+        marks += ["unexplained" for c in found if c.get("cause") == "unknown"]
+        return f"{name:<16}{len(found):>9}" + "".join(f"{marks.count(s):>13}" for s in columns)
+
+    lines = [f"{'source':<16}{'checked':>9}" + "".join(f"{s:>13}" for s in columns)]
+    for source in sorted({check["source"] for check in checks}):
+        lines.append(row(source, [c for c in checks if c["source"] == source]))
+    lines.append(row("all", checks))
+    for kind in ("model", "arithmetic"):
+        lines.append(row(f"  {kind}", [c for c in checks if c.get("kind", "model") == kind]))
     reasons: dict[tuple[str, str], list[str]] = {}
-    for check in (check for check in checks if check["status"] == "differs"):
-        reasons.setdefault((check["source"], check["reason"]), []).append(check["table"])
+    for c in (check for check in checks if check["status"] == "differs"):
+        cause = c.get("cause", "unknown") + ", inferred" * c.get("inferred", False)
+        reasons.setdefault((c["source"], f"[{cause}] {c['reason']}"), []).append(c["table"])
     notes = [
         f"{source}, {'; '.join(dict.fromkeys(tables))} ({len(tables)}): {reason}"
         for (source, reason), tables in sorted(reasons.items())

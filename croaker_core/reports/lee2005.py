@@ -87,11 +87,12 @@ def implied_k() -> float:
     return float(np.log(to_grow) / (AGES[-1] - YOUNG_AGE))
 
 
-def weight_at_age() -> Array:
-    """Grams at the mean length of each age on 1 January."""
-    young = GROWTH["young_length"]
+def weight_at_age(spread: bool = False) -> Array:
+    """Grams on 1 January: at each age's mean length, or with `spread` the mean over its lengths."""
+    young, b = GROWTH["young_length"], LENGTH_WEIGHT["b"]
     length = young + von_bertalanffy(AGES, LINF - young, implied_k(), YOUNG_AGE)
-    return np.asarray(weight_at_length(length, **LENGTH_WEIGHT))
+    cv = spread * np.linspace(GROWTH["young_cv"], GROWTH["old_cv"], len(AGES))
+    return np.asarray(weight_at_length(length, **LENGTH_WEIGHT)) * (1 + b * (b - 1) * cv**2 / 2)
 
 
 def per_recruit(m: Any, entry_age: Any = 1) -> ThompsonBell:

@@ -4,11 +4,12 @@ import csv
 import json
 import math
 import warnings
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass, replace
 from decimal import Decimal
 from importlib import import_module
 from pathlib import Path
-from typing import Any, SupportsFloat
+from typing import Any, Literal, SupportsFloat
 
 from croaker_core.errors import CroakerWarning, InputError, suggest
 
@@ -16,18 +17,26 @@ __all__ = ["Check", "Difference", "Gap", "compare", "list_gaps", "run_checks"]
 
 _FOLDER = Path(__file__).parent / "checks"
 
+Kind = Literal["model", "arithmetic"]
+Cause = Literal["source", "convention", "inputs", "rounding", "optimum", "unknown"]
+
 
 @dataclass(frozen=True)
 class Difference:
     """Why a published figure does not reproduce.
 
     `conclusion` says which of the source's conclusions changes; None if none does. The computed
-    value must stay within `rtol` (relative) of the value pinned for it.
+    value must stay within `rtol` (relative) of the value pinned for it. The `cause` is a
+    slip in the `source`, another `convention`, `inputs` that were not printed, `rounding`, another
+    `optimum` of the same fit, or `unknown`. It is `inferred` if the figures point to it but the
+    source does not show it.
     """
 
     reason: str
     conclusion: str | None = None
     rtol: float = 1e-4
+    cause: Cause = "unknown"
+    inferred: bool = False
 
 
 @dataclass(frozen=True)
@@ -41,7 +50,12 @@ class Gap:
 
 @dataclass(frozen=True)
 class Check:
-    """A published figure beside its recomputed value."""
+    """A published figure beside its recomputed value.
+
+    Its `kind` is ``model`` if it tests a model or a method, and ``arithmetic`` if it tests only
+    that the source's own numbers add up. `otherwise` is the value computed in another way, and the
+    words for that way. It is evidence for a cause, and does not count towards the status.
+    """
 
     source: str
     table: str
@@ -53,6 +67,8 @@ class Check:
     differs: Difference | None = None
     pinned: float | None = None
     chapter: str = ""
+    kind: Kind = "model"
+    otherwise: tuple[str, float] | None = None
 
     @property
     def published(self) -> float:
@@ -80,11 +96,14 @@ class Check:
 
     def as_dict(self) -> dict[str, Any]:
         """Return the check as ``croaker verify --json`` prints it."""
-        names = "source table quantity published computed tolerance status printed chapter"
+        names = "source table quantity published computed tolerance status printed chapter kind"
         record = {name: getattr(self, name) for name in names.split()}
         if self.because:
             record["tolerance_reason"] = self.because
+        if self.otherwise and math.isfinite(self.otherwise[1]):
+            record["otherwise"] = {"how": self.otherwise[0], "computed": float(self.otherwise[1])}
         if self.differs and self.status == "differs":
+            record |= {"cause": self.differs.cause, "inferred": self.differs.inferred}
             record["reason"] = self.differs.reason
             record["changes_conclusion"] = self.differs.conclusion is not None
             record["conclusion"] = self.differs.conclusion
@@ -105,11 +124,14 @@ def compare(
     tolerance: float | None = None,
     because: str | None = None,
     differs: Difference | None = None,
+    kind: Kind = "model",
+    otherwise: tuple[str, float] | None = None,
 ) -> Check:
     """Set a computed value beside a published one.
 
     `published` is the text as printed, and the tolerance is half of its last digit. Any other
     `tolerance` (absolute) needs its reason in `because`, such as inputs that were printed rounded.
+    `kind` and `otherwise` are as in `Check`.
     """
     if not isinstance(published, str):
         raise TypeError(f"{quantity}: give the published value as printed, in a string")
@@ -118,9 +140,13 @@ def compare(
     elif not because:
         raise TypeError(f"{quantity}: a tolerance of its own needs `because`")
     value = None if computed is None or not math.isfinite(computed) else float(computed)
-    return Check(
-        source, table, quantity, published.strip(), value, float(tolerance), because, differs
-    )
+    found = (published.strip(), value, float(tolerance), because, differs)
+    return Check(source, table, quantity, *found, kind=kind, otherwise=otherwise)
+
+
+def arithmetic(checks: Iterable[Check]) -> Iterator[Check]:
+    """Mark checks as testing only that a source's own numbers add up."""
+    return (replace(check, kind="arithmetic") for check in checks)
 
 
 def _chapters(chapter: str | None) -> list[str]:
@@ -173,7 +199,7 @@ def write_pins(chapter: str) -> None:
     rows = [
         [c.source, c.table, c.quantity, "nan" if c.computed is None else f"{c.computed:.8g}"]
         for c in run_checks(chapter)
-        if c.differs
+        if c.differs and not c.agrees
     ]
     path = _FOLDER / "pins" / f"{chapter}.csv"
     with path.open("w", encoding="utf-8", newline="") as file:

@@ -126,6 +126,25 @@ def test_nbval_would_notice_a_result_that_moved(executed, document, tmp_path):
     assert done.returncode == 1 and "Cell outputs differ" in done.stdout
 
 
+def test_each_figure_is_counted_once_and_the_readme_has_the_counts(built):
+    checks = Cache(ROOT / "_build/cache").load("published figures")["checks"]
+    assert len({(c["source"], c["table"], c["quantity"]) for c in checks}) == len(checks)
+    readme = " ".join((ROOT / "README.md").read_text(encoding="utf-8").split())
+    for kind in ("model", "arithmetic"):
+        found = [c["status"] for c in checks if c["kind"] == kind]
+        assert f"the {len(found):,} that test" in readme
+        assert f" {found.count('reproduced'):,} " in readme
+    causes = [c["cause"] for c in checks if c["status"] == "differs"]
+    assert f"{len(causes)} that differ, {causes.count('unknown')} are unexplained" in readme
+
+
+def test_each_stated_cause_gives_the_published_figure(built):
+    checks = Cache(ROOT / "_build/cache").load("published figures")["checks"]
+    for c in (c for c in checks if c["chapter"] == "stock_status" and "otherwise" in c):
+        if c.get("cause") == "optimum" or c["table"].startswith("Section E"):
+            assert c["otherwise"]["computed"] == pytest.approx(c["published"], 0.005, 0.001)
+
+
 def test_every_published_figure_is_reproduced_or_explained_and_pinned(built):
     checks = Cache(ROOT / "_build/cache").load("published figures")["checks"]
     assert [check for check in checks if check["status"] == "failed"] == []

@@ -18,19 +18,32 @@ AGES = np.arange(5.0, 66, 5)
 ROUNDED = "the growth parameters are printed rounded"
 
 F01 = Difference(
-    "The printed F0.1 is higher than the definition gives, by up to 0.07. The cause is unknown.",
-    conclusion="At M = 0.06 and first capture at age 5, the highest likely F is at F0.1, not below "
-    "it. At the Bay's actual age of capture it is still well below.",
+    "This is mostly a convention, and no error. The definition takes the curve's first slope at "
+    "F = 0, and the same author's croaker report takes it at F = 0.01. With that, 46 of the 60 "
+    "values lie within 0.01. Nearly all the rest belong to late first capture and a flat curve.",
+    cause="convention",
+    inferred=True,
+)
+STEPPED = Difference(
+    "The printed Fmax is the next step of 0.01 above the peak, as a search along a grid may give.",
+    cause="rounding",
+    inferred=True,
 )
 FMAX = Difference(
-    "The gap is under 0.02 but for one very flat peak. The paper does not say how it found Fmax."
+    "The cause is unknown. The gap is under 0.02 but for one very flat peak, and the paper does "
+    "not say how it found Fmax."
 )
 PEAKS = Difference(
-    "At K = 0.124, M = 0.02 and first capture at 20 the curve has a very flat peak at F = 1.1, "
-    "which the paper reports as none."
+    "At K = 0.124, M = 0.02 and first capture at 20 the curve has a peak at F = 1.1, which the "
+    "paper reports as none. It is so flat that rounded yields would hide it.",
+    cause="rounding",
+    inferred=True,
 )
 GAIN = Difference(
-    "The yield equation gives a smaller gain from earlier capture. The cause is unknown."
+    "At the fishery's F the gain from earlier capture is smaller. The paper does not say at which "
+    "F it took the gain, and both figures are near those at F = 0.02.",
+    cause="inputs",
+    inferred=True,
 )
 GAPS = [Gap("jones2001", "Figures 1 to 4", "The curves are drawn but not tabulated.")]
 
@@ -76,9 +89,10 @@ def checks() -> Iterator[Check]:
         for what, printed, heavy in (("uniform", fall, False), ("heavy early", early, True)):
             value = 100 * (1 - _biomass(M, F, heavy) / _biomass(M, 0))
             yield check(text, f"Fall in biomass (%) under {what} fishing {case}", printed, value)
-        young, old = DRUM.replace(M=M, t_c=[15, 25]).yield_per_recruit(F)
+        young, old = DRUM.replace(M=M, t_c=[[15], [25]]).yield_per_recruit([F, 0.02])
+        value, lighter = 100 * (young / old - 1)
         quantity = f"Gain in yield (%) from first capture at 15, not 25, {case}"
-        yield check(text, quantity, gain, 100 * (young / old - 1), differs=GAIN)
+        yield check(text, quantity, gain, value, differs=GAIN, otherwise=("at F = 0.02", lighter))
 
 
 def _table_2() -> Iterator[Check]:
@@ -86,9 +100,11 @@ def _table_2() -> Iterator[Check]:
     table = load_table("jones2001", "table_2_reference_points", printed=True)
     fish = DRUM.replace(**{name: table[name].astype(float) for name in ("K", "M", "t_c")})
     peaks, slack = with_rounding(lambda t0: fish.replace(t0=t0).fmax(), t0="-2.3")
-    for row, f01, peak, room in zip(table.itertuples(), fish.f01(), peaks, slack, strict=True):
+    found = (fish.f01(), fish.f01(light_f=0.01), peaks, slack)
+    for row, f01, light, peak, room in zip(table.itertuples(), *found, strict=True):
         case = f"K = {row.K}, M = {row.M}, first capture at {row.t_c}"
-        yield check("Table 2", f"F0.1 at {case}", row.f01, f01, differs=F01)
+        other = ("with the first slope at F = 0.01", light)
+        yield check("Table 2", f"F0.1 at {case}", row.f01, f01, differs=F01, otherwise=other)
         if row.fmax:
             yield check(
                 "Table 2",
@@ -97,7 +113,7 @@ def _table_2() -> Iterator[Check]:
                 peak,
                 tolerance=half_digit(row.fmax) + room,
                 because="t0 is printed to one decimal",
-                differs=FMAX,
+                differs=STEPPED if 0 < float(row.fmax) - peak < 0.01 else FMAX,
             )
     rising, printed = (~(peaks < 2)).sum(), str((table["fmax"] == "").sum())
     yield check("Table 2", "Curves still rising at F = 2", printed, rising, differs=PEAKS)

@@ -17,11 +17,13 @@ SLIP = Difference(
     "though not out of unfished, and uses the previous age's mortality in the plus group. With "
     "both slips kept, its value reproduces.",
     conclusion=None,
+    cause="source",
 )
 ROUNDED_TWICE = Difference(
     "The value lies a hair below a rounding boundary. Printed to the five digits of the original "
     "program and rounded again, it gives the published one.",
     conclusion=None,
+    cause="rounding",
 )
 UNDETERMINED = 15
 """A printed standard error above this is wider than a selectivity parameter's whole range."""
@@ -100,8 +102,12 @@ def _reference_points(result: Fit) -> Iterator[Check]:
     for row, key in zip(
         rows.itertuples(), ("ssbmsy", "ssb_threshold", "f_target", "fmsy"), strict=True
     ):
-        label = row.reference_point
-        yield compare(SOURCE, table, f"{label}, slips kept", row.estimate, getattr(kept, key))
         yield compare(
-            SOURCE, table, f"{label}, corrected", row.estimate, getattr(mended, key), differs=SLIP
+            SOURCE,
+            table,
+            f"{row.reference_point}, slips kept",
+            row.estimate,
+            getattr(kept, key),
+            differs=SLIP,
+            otherwise=("with the slips corrected", getattr(mended, key)),
         )

@@ -18,21 +18,31 @@ check = partial(compare, "norcross1981")
 
 SLIP = Difference(
     "The printed parts of the 1965 year class add up to 1.481. The report's regression used 0.481; "
-    "with 1.481 its R² is 0.315, not 0.302."
+    "with 1.481 its R² is 0.315, not 0.302.",
+    cause="source",
 )
 ROUNDED = Difference(
-    "The report rounded each share of the landings before adding, and took a third as 0.333."
+    "The report rounded each share of the landings before adding, and took a third as 0.333.",
+    cause="rounding",
 )
 LONGER = Difference(
     "The report also used years that it did not print: its Table 8 has three more pairs "
-    "at each lag."
+    "at each lag.",
+    cause="inputs",
 )
 METHOD = Difference(
     "The report used years that it did not print, and SAS's autoregression with its reversed sign. "
-    "This is least squares on the printed years. Neither finds a significant lag."
+    "This is least squares on the printed years. Neither finds a significant lag.",
+    cause="inputs",
 )
 GAPS = [
-    Gap("norcross1981", "Table 4", "The index for all seasons together was never printed."),
+    Gap("norcross1981", "Table 11", "These are observed lengths, which the chapter draws."),
+    Gap(
+        "norcross1981",
+        "Table 4",
+        "The index for all seasons together was never printed. The chapter gives the report's "
+        "regressions beside the same ones on the summer index.",
+    ),
     Gap(
         "norcross1981", "Tables 5 to 7", "The temperatures and the autumn index were never printed."
     ),
@@ -53,7 +63,13 @@ def checks() -> Iterator[Check]:
     for row in load_table("norcross1981", "table_13_year_classes", printed=True).itertuples():
         year, printed = int(row.year_class), row.contribution_million_lb
         if year > 1955:
-            yield check("Table 13", f"Rule for the {year} class", row.code, classes.code[year])
+            yield check(
+                "Table 13",
+                f"Rule for the {year} class",
+                row.code,
+                classes.code[year],
+                kind="arithmetic",
+            )
         if printed:
             yield check(
                 "Table 13",
@@ -63,6 +79,7 @@ def checks() -> Iterator[Check]:
                 tolerance=3 * half_digit(printed),
                 because="it is the sum of up to three rounded parts",
                 differs=SLIP if year == 1965 else ROUNDED,
+                kind="arithmetic",
             )
 
     known = table.dropna()
@@ -115,5 +132,9 @@ def checks() -> Iterator[Check]:
     percent = 100 * rates / rates.groupby(gears["year"]).transform("sum")
     for row, value in zip(gears.itertuples(), percent, strict=True):
         yield check(
-            "Table 10", f"Share (%) of the {row.gear} trawl in {row.year}", row.percent, value
+            "Table 10",
+            f"Share (%) of the {row.gear} trawl in {row.year}",
+            row.percent,
+            value,
+            kind="arithmetic",
         )

@@ -9,20 +9,27 @@ from croaker_core.io.bundled import load_table
 from croaker_core.life_history.curves import weight_at_length
 from croaker_core.life_history.growth import fit_von_bertalanffy
 from croaker_core.life_history.length_at_age import LengthAtAge
-from croaker_core.reports.verify import Check, Difference, Gap, compare
+from croaker_core.reports.verify import Check, Difference, Gap, arithmetic, compare
 
 _CURVE = Difference(
     "The published curve is not the least-squares fit to Table 3, whose means, standard deviations "
     "and sample sizes determine that fit. It gives 245 mm at age 1, where the fish averaged 202.",
     conclusion="Croaker reach their full size much faster than the published K implies, and the "
     "report's yield per recruit rests on that K.",
+    cause="source",
 )
 _POOLED = Difference(
     "The text's pooled mean is not the mean of Table 3's two sexes. It may include unsexed fish, "
-    "and the table's means are rounded to 1 mm."
+    "and the table's means are rounded to 1 mm.",
+    cause="inputs",
+    inferred=True,
 )
-_W_INF = Difference("The printed length-weight equation gives 0.5% more; its terms are rounded.")
-_DF = Difference("The printed degrees of freedom do not follow from the printed numbers of fish.")
+_W_INF = Difference(
+    "The printed length-weight equation gives 0.5% more; its terms are rounded.", cause="rounding"
+)
+_DF = Difference(
+    "The printed degrees of freedom do not follow from the printed numbers of fish.", cause="source"
+)
 
 GAPS = [
     Gap("chittenden1994", "Table 2", "The otolith measurements were not printed."),
@@ -42,14 +49,14 @@ GAPS = [
 
 def checks() -> Iterator[Check]:
     yield from _chesapeake()
-    yield from _coastwide()
+    yield from arithmetic(_chesapeake_text())
+    yield from arithmetic(_coastwide())
 
 
 def _chesapeake() -> Iterator[Check]:
     source, text = "chittenden1994", "Chapter 2, text"
     table = load_table(source, "table_3_length_at_age")
     columns = ["age", "mean", "sd", "n"]
-    every_age = LengthAtAge.from_summary(*table[columns].to_numpy().T)
     fit = fit_von_bertalanffy(
         LengthAtAge.from_summary(*table.query("age < 8")[columns].to_numpy().T)
     )
@@ -60,8 +67,14 @@ def _chesapeake() -> Iterator[Check]:
         for part, label in parts.items():
             pair = published.loc[parameter, part], ours.loc[parameter, part]
             yield compare(source, "Table 4", name + label, *pair, differs=_CURVE)
-    yield compare(source, text, "Fish in the growth fit", "753", fit.n)
+    yield compare(source, text, "Fish in the growth fit", "753", fit.n, kind="arithmetic")
 
+
+def _chesapeake_text() -> Iterator[Check]:
+    source, text = "chittenden1994", "Chapter 2, text"
+    table = load_table(source, "table_3_length_at_age")
+    every_age = LengthAtAge.from_summary(*table[["age", "mean", "sd", "n"]].to_numpy().T)
+    published = load_table(source, "table_4_growth", printed=True).set_index("parameter")
     printed = ("201", "263", "274", "285", "290", "307", "309", "313")
     for age, value, mean in zip(every_age.age, printed, every_age.mean, strict=True):
         yield compare(

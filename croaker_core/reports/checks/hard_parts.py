@@ -6,7 +6,9 @@ from croaker_core.io.bundled import load_table
 from croaker_core.life_history.proportions import proportion
 from croaker_core.reports.verify import Check, Difference, Gap, compare
 
-_CUT = Difference("The report cut the percentage off at one decimal and did not round it.")
+_CUT = Difference(
+    "The report cut the percentage off at one decimal and did not round it.", cause="rounding"
+)
 
 GAPS = [
     Gap(
@@ -33,4 +35,12 @@ def checks() -> Iterator[Check]:
             count = round(float(percent) * int(n) / 100)
             quantity = f"Agreement, {' and '.join(parts)}, as {count} of {n} fish (%)"
             share = proportion(count, int(n))["share"].item()
-            yield compare("chittenden1994", where, quantity, percent, 100 * share, differs=_CUT)
+            yield compare(
+                "chittenden1994",
+                where,
+                quantity,
+                percent,
+                100 * share,
+                differs=_CUT,
+                kind="arithmetic",
+            )

@@ -8,16 +8,20 @@ from croaker_core.io.bundled import load_table
 from croaker_core.reports import lee2005 as study
 from croaker_core.reports.checks._rounding import half_digit, with_rounding
 from croaker_core.reports.lee2005 import SOURCE
-from croaker_core.reports.verify import Check, Difference, Gap, compare
+from croaker_core.reports.verify import Check, Difference, Gap, arithmetic, compare
 
 WEIGHTS = Difference(
     "The thesis prints no weights at age. These are the weights at each age's mean length on "
-    "1 January; the spread of lengths within an age adds to the model's own."
+    "1 January; the spread of lengths within an age adds to the model's own.",
+    cause="inputs",
+    inferred=True,
 )
 FMAX = Difference(
     "The selectivity was never printed, so it is rebuilt from Tables B.2 and B.3, which are for "
     "M 0.35 only. Nor does the thesis say which F it means: this is F on the most selected age, "
-    "and the mean over ages is a third lower."
+    "and the mean over ages is a third lower.",
+    cause="inputs",
+    inferred=True,
 )
 GAPS = [
     Gap(
@@ -32,14 +36,23 @@ GAPS = [
 
 def checks() -> Iterator[Check]:
     """Recompute what follows from the printed estimates."""
-    yield from _survivors()
+    yield from arithmetic(_survivors())
     history = load_table(SOURCE, "table_b1_history", printed=True)
-    biomass = study.by_year("table_b2_numbers").to_numpy() @ study.weight_at_age() / 1000
-    for row, value in zip(history.itertuples(), biomass, strict=True):
-        label = f"Biomass in {row.year} (thousand t)"
-        yield compare(SOURCE, "Table B.1", label, row.biomass, value, differs=WEIGHTS)
+    numbers = study.by_year("table_b2_numbers").to_numpy() / 1000
+    weighed = (numbers @ study.weight_at_age(spread) for spread in (False, True))
+    for row, value, with_spread in zip(history.itertuples(), *weighed, strict=True):
+        yield compare(
+            SOURCE,
+            "Table B.1",
+            f"Biomass in {row.year} (thousand t)",
+            row.biomass,
+            value,
+            differs=WEIGHTS,
+            kind="arithmetic",
+            otherwise=("with the spread of lengths at each age", with_spread),
+        )
     label = "K, from the two lengths and L∞"
-    yield compare(SOURCE, "Section 2.2.2", label, "0.25", study.implied_k())
+    yield compare(SOURCE, "Section 2.2.2", label, "0.25", study.implied_k(), kind="arithmetic")
     for row in load_table(SOURCE, "section_3_3_yield", printed=True).itertuples():
         fmax = study.per_recruit(float(row.M)).fmax()
         yield compare(SOURCE, "Section 3.3", f"Fmax at M {row.M}", row.fmax, fmax, differs=FMAX)

@@ -11,10 +11,13 @@ from croaker_core.reports.verify import Check, Difference, Gap, compare
 _PAULY = Difference(
     "The report put L∞ into Pauly's equation in millimetres. The equation takes centimetres.",
     conclusion="Pauly's method does not support M near 0.3: it gives about twice that.",
+    cause="source",
 )
-_SWAPPED = Difference("Each pair of Alverson-Carney values is printed against the wrong K.")
-_CUT = Difference("The equation gives 0.295, which the report rounds down.")
-_ROYCE = Difference("The printed Z of 0.58 gives 44%, as the unrounded one does.")
+_SWAPPED = Difference(
+    "Each pair of Alverson-Carney values is printed against the wrong K.", cause="source"
+)
+_CUT = Difference("The equation gives 0.295, which the report rounds down.", cause="rounding")
+_ROYCE = Difference("The printed Z of 0.58 gives 44%, as the unrounded one does.", cause="rounding")
 
 GAPS = [
     Gap(
@@ -49,12 +52,20 @@ def _chesapeake() -> Iterator[Check]:
         yield compare(source, text, f"{name}'s Z, maximum age 8", z, young)
         percent = -100 * np.expm1(-young)
         yield compare(
-            source, text, f"{name}'s annual mortality (%)", annual, percent, differs=_ROYCE
+            source,
+            text,
+            f"{name}'s annual mortality (%)",
+            annual,
+            percent,
+            differs=_ROYCE,
+            kind="arithmetic",
         )
         yield compare(source, "Table 7", f"{name}'s M, maximum age 15", m, old, differs=_CUT)
     for rate, annual in ((0.63, "47"), (0.36, "30"), (0.90, "59")):
         dying = -100 * np.expm1(-rate)
-        yield compare(source, text, f"Annual mortality at Z = {rate} (%)", annual, dying)
+        yield compare(
+            source, text, f"Annual mortality at Z = {rate} (%)", annual, dying, kind="arithmetic"
+        )
     pauly = natural_mortality("pauly", linf_cm=31.243, k=0.36, temperature=15.5)
     yield compare(source, "Table 7", "Pauly's M", "0.36", pauly, differs=_PAULY)
 
@@ -91,6 +102,7 @@ def _constant() -> Iterator[Check]:
             cv,
             tolerance=_rounding(row.cv) + widest - cv,
             because="the variance is printed to four decimals",
+            kind="arithmetic",
         )
 
 

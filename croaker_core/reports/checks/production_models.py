@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
-import pandas as pd
 
-from croaker_core.assessment.production.fitting import ProductionFit, fit_production
-from croaker_core.io.bundled import data_path, load_table
+from croaker_core.io.bundled import load_table
+from croaker_core.reports.earlier_models import production_inputs as production_inputs
+from croaker_core.reports.earlier_models import published_runs, stock_named
 from croaker_core.reports.verify import Check, Difference, Gap, compare
 
 check = partial(compare, "asmfc2010")
@@ -21,13 +21,16 @@ LABELS = {
 }
 NO_INDICES = Difference(
     "The report fitted indices in weight, which it did not print. The refit uses the survey and "
-    "anglers' indices in numbers, and Table A4.1's mid-Atlantic landings.",
+    "anglers' indices in numbers. Its catch is the report's, the whole coast's harvest.",
     rtol=1e-2,
+    cause="inputs",
 )
 REBUILT = Difference(
     "The first model's input file was not printed, so its catches for 1981 to 1987 are rebuilt "
-    "from tables and its age data are the final model's. The review panel also found errors in it.",
+    "from tables and its age data are the final model's, with sample sizes that were capped "
+    "only at the review. The panel also found errors in it.",
     rtol=1e-3,
+    cause="inputs",
 )
 GAPS = [
     Gap(
@@ -38,37 +41,15 @@ GAPS = [
     ),
     Gap(
         "asmfc2010",
+        "Table A8.2",
+        "The runs with these selectivities were printed as a figure. The chapter repeats them.",
+    ),
+    Gap(
+        "asmfc2010",
         "Table A5.2",
         "Its intervals and sums of squares depend on indices in weight, which were not printed.",
     ),
 ]
-
-
-def production_inputs() -> tuple[pd.Series, pd.DataFrame]:
-    """Return the landings, and the printed indices that are nearest to those of Appendix 5."""
-    table = load_table("asmfc2010", "table_a4_1_production_inputs").set_index("year")
-    coast = load_table("asmfc2010", "table_5_3_5_1_indices").set_index(["survey", "year"])["index"]
-    catch = table["commercial"] + table["recreational"]
-    catch.attrs = {"unit": "t"}
-    indices = {
-        "NMFS": table["NEFSC"],
-        "Anglers": table["MRFSS"].loc[1982:],
-        "SEAMAP": coast["SEAMAP"],
-    }
-    return catch, pd.DataFrame(indices)
-
-
-def published_runs() -> dict[str, ProductionFit]:
-    """Refit the three runs of Table A5.2, with the weights of Table A5.1."""
-    weights: dict[str, list[float]] = {
-        "All three indices": [2.25, 0.47, 2.1],
-        "Survey and anglers": [2, 1, 0],
-        "Survey alone": [1, 0, 0],
-    }
-    return {
-        run: fit_production(*production_inputs(), each, n_starts=10, diagnose=False)
-        for run, each in weights.items()
-    }
 
 
 def checks() -> Iterator[Check]:
@@ -86,9 +67,8 @@ def checks() -> Iterator[Check]:
 def _first_model() -> Iterator[Check]:
     from croaker_core.assessment.advice.references import reference_points
     from croaker_core.assessment.estimation.fitting import fit
-    from croaker_core.io.stocks.loading import load_stock
 
-    result = fit(load_stock(data_path("asmfc2010", "first_stock")))
+    result = fit(stock_named("first_stock"))
     points, estimates = reference_points(result, as_published=True), result.params
     log_q = {"recreational_cpue": "-17.1", "NMFS": "-13.3", "SEAMAP": "-6.63"}
     log_q |= {"VIMS": "-18.2", "NC195": "-13.6"}
@@ -102,3 +82,13 @@ def _first_model() -> Iterator[Check]:
     ]
     for table, quantity, published, computed in rows:
         yield check(table, f"First model: {quantity}", published, computed, differs=REBUILT)
+    # The base row repeats the two figures of section 8.3.
+    table = load_table("asmfc2010", "table_a8_3_steepness", printed=True)
+    for row in table.query("steepness != '0.76'").itertuples():
+        refit = fit(
+            result.stock.with_steepness(float(row.steepness)), result, check_curvature=False
+        )
+        points, case = reference_points(refit, as_published=True), f"steepness {row.steepness}"
+        yield check("Table A8.3", f"First model: FMSY at {case}", row.fmsy, points.fmsy)
+        quantity = f"First model: SSBMSY (t) at {case}"
+        yield check("Table A8.3", quantity, row.ssbmsy, points.ssbmsy, differs=REBUILT)

@@ -7,9 +7,8 @@ import pandas as pd
 
 from croaker_core.io.bundled import load_table
 from croaker_core.monitoring.removals import bycatch, discard_ratio, ratios_by_year
-from croaker_core.monitoring.surveys import swept_area_total
-from croaker_core.reports.checks._rounding import half_digit, with_rounding
-from croaker_core.reports.verify import Check, Difference, Gap, compare
+from croaker_core.reports.checks._rounding import half_digit
+from croaker_core.reports.verify import Check, Difference, Gap, arithmetic, compare
 
 check = partial(compare, "asmfc2010")
 table = partial(load_table, "asmfc2010")
@@ -17,13 +16,19 @@ POUNDS_PER_TONNE = 2204.623
 
 BROWN = Difference(
     "The printed weights give 1.115. The appendix's 1.15 is the mean of two nets' ratios, "
-    "1.4 and 0.9."
+    "1.4 and 0.9.",
+    cause="source",
 )
 DISCARDS = Difference(
-    "From 1993 the model's input is not the sum of the report's own tables of scrap and discards, "
-    "and the report does not say why. The book's assessment uses the model's input."
+    "From 1993 the model's input is not the sum of the report's own tables of scrap and discards. "
+    "The report says that the model's series uses each year's observer ratios (section 5.1.3.3), "
+    "and Table 5.1.3.3.3 seems to use pooled ones. The book's assessment uses the model's input.",
+    conclusion="The model's 15,177 t in 1998 comes from a year with one observed trawl trip. With "
+    "the table's series there is no overfishing in that year.",
+    cause="inputs",
+    inferred=True,
 )
-STALE = Difference("The text does not agree with the table that it describes.")
+STALE = Difference("The text does not agree with the table that it describes.", cause="source")
 GAPS = [
     Gap(
         "asmfc2010",
@@ -33,7 +38,7 @@ GAPS = [
     Gap(
         "asmfc2010",
         "Tables 5.2.4.1 to 5.2.4.3 and A2.1 to A2.3",
-        "The angler interviews were never printed.",
+        "The angler interviews were never printed. The chapter draws the published indices.",
     ),
     Gap("asmfc2010", "Table 5.3.5.1", "The survey tows were never printed."),
     Gap("asmfc2010", "Catch at age", "The length samples and age-length keys were never printed."),
@@ -41,18 +46,8 @@ GAPS = [
 
 
 def checks() -> Iterator[Check]:
-    yield from _shrimp()
-    yield from _commercial()
-    yield from _recreational()
-    q, room = with_rounding(swept_area_total, index="8.36e-7", area="3391", area_per_tow="0.0112")
-    yield check(
-        "Section C, A.2.4.1",
-        "Swept-area catchability of the NMFS survey",
-        "0.253",
-        q,
-        tolerance=0.0005 + room,
-        because="its inputs are printed rounded",
-    )
+    for part in (_shrimp, _commercial, _recreational):
+        yield from arithmetic(part())
 
 
 def _shrimp() -> Iterator[Check]:

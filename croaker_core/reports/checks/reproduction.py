@@ -9,10 +9,11 @@ from croaker_core.reports.verify import Check, Difference, Gap, compare
 _HALF = (
     "The printed value is about half of Pearson's statistic, as if only one sex's term was summed."
 )
-_SAME_VERDICT = Difference(_HALF)
+_SAME_VERDICT = Difference(_HALF, cause="source")
 _NEW_VERDICT = Difference(
     _HALF,
     conclusion="The sex ratio also differs from 1:1 at P < 0.01 in June 1990 and November 1991.",
+    cause="source",
 )
 _ONE_PERCENT_POINT = 6.635
 

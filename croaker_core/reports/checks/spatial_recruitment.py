@@ -9,7 +9,8 @@ from croaker_core.reports.verify import Check, Difference, Gap, compare
 SEASON = Difference(
     "The thesis used the two surveys' September and October indices for 1987 to 2002, and did not "
     "print them. This uses their spring indices from the 2010 assessment, for the 15 "
-    "years in common."
+    "years in common.",
+    cause="inputs",
 )
 GAPS = [Gap("lee2005", "Tables 4.1 and 4.2; Figures 4.3 to 4.6", "The tows were never printed.")]
 

@@ -16,14 +16,20 @@ CROAKER = BevertonHolt(M=0.3, K=0.36, t0=-3.26, w_inf=409.9, t_c=2)
 
 F01 = Difference(
     "The definition of F0.1 gives values 0.05 to 0.08 higher than those printed. Taking the first "
-    "slope at F = 0.01, as the report says it did, widens the gap. The cause is unknown.",
+    "slope at F = 0.01, as the report says it did, widens the gap. The cause is unknown. The "
+    "printed steps are uneven, where a formula's are even, so they may come from a graph.",
     conclusion="If M is 0.25 the fishery is below F0.1, not at it. If M is 0.20 it is still above.",
 )
 GAIN = Difference(
     "The report took its percentages from its own rounded yields, and its last two yields at "
-    "F = 0.75 are 0.1 to 0.2 g above the equation's."
+    "F = 0.75 are 0.1 to 0.2 g above the equation's.",
+    cause="rounding",
 )
-GRAPH = Difference("The report read this from a graph, and gives it as approximate.")
+GRAPH = Difference(
+    "The report gives this as approximate, and seems to have read it from a graph.",
+    cause="rounding",
+    inferred=True,
+)
 GAPS = [
     Gap(
         "chittenden1994",
@@ -39,7 +45,13 @@ def checks() -> Iterator[Check]:
         fish = CROAKER.replace(M=float(row.M))
         table = "Section III, Table 1" if row.M == "0.20" else "Table 9"
         yield check(table, f"F0.1 at M = {row.M}", row.f01, fish.f01(), differs=F01)
-        yield check(table, f"Current F at M = {row.M}", row.f_current, fish.current_f(0.6))
+        yield check(
+            table,
+            f"Current F at M = {row.M}",
+            row.f_current,
+            fish.current_f(0.6),
+            kind="arithmetic",
+        )
 
     text = "Chapter 4, text"
     for M, age in ((0.25, "1.4"), (0.3, "1.0"), (0.35, "0.6"), (0.4, "0.4")):
