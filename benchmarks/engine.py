@@ -86,7 +86,7 @@ def against_tmb() -> None:
 
 
 def whole_commands(folder: Path) -> None:
-    synthetic = runpy.run_path(str(ROOT / "tests" / "engine" / "synthetic.py"))
+    synthetic = runpy.run_path(str(ROOT / "tests" / "assessment" / "engine" / "synthetic.py"))
     truth = synthetic["simulate"](n_years=70, n_ages=25, n_fleets=8, n_indices=6)
     (large := folder / "large.dat").write_text(synthetic["as_text"](truth.sections))
     for name, arguments, repeats in (

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +11,9 @@ from croaker_core._threads import one_thread
 from croaker_core.assessment.estimation.covariance import SADDLE, Curvature, invert
 from croaker_core.assessment.estimation.engine import Model
 from croaker_core.assessment.estimation.optimiser import CONVERGED, Search
-from croaker_core.assessment.estimation.result import Fit, inside_bounds
+from croaker_core.assessment.estimation.result import LEAST_F, Fit, inside_bounds
 from croaker_core.assessment.estimation.starts import bounds, generic_start, warm_start
+from croaker_core.assessment.model.names import describe
 from croaker_core.assessment.stock.data import Array, Stock
 from croaker_core.errors import ConvergenceWarning, InputError
 
@@ -20,7 +22,12 @@ __all__ = ["fit"]
 ROUNDS = 6
 NEGLIGIBLE = 0.1
 """Optima whose objectives differ by less than this are as good as each other."""
-LEAST_F = 1e-5
+WILD = 5.0
+"""A start this far from the one that the data give, on the log scale, is not trusted."""
+UNBOUNDED = (
+    "the data do not bound the stock's size, as they show too little effect of the catches. "
+    "A lower natural mortality, or a prior on a survey's catchability, may bound it"
+)
 
 
 def fit(
@@ -63,8 +70,10 @@ def fit(
         given[table.find(name)], phase[table.find(name)] = value, 0
 
     with one_thread(), np.errstate(all="ignore"):
-        cold = generic_start(model, given)
-        limits, at_once = bounds(model, cold), np.minimum(phase, 1)
+        at_once, cold = np.minimum(phase, 1), generic_start(model, given)
+        guessed = (phase > 0) & table.has_generic_start & ~np.isnan(given)
+        generic = generic_start(model, np.where(guessed, np.nan, given)) if guessed.any() else cold
+        limits = bounds(model, generic)
         vector = cold if start is None else np.where(phase, warm_start(model, cold, start), cold)
         phase = phase if start is None else at_once
         best = _descend(model, vector, phase, limits, check_curvature)
@@ -72,20 +81,17 @@ def fit(
 
         # A second opinion, from generic values with no phases, where the first may be astray.
         is_phased = check_curvature and len(np.unique(phase[phase > 0])) > 1
-        if is_phased or not (best.converged or isinstance(start, Mapping)):
-            generic = generic_start(
-                model, np.where(at_once & table.has_generic_start, np.nan, given)
-            )
-            if is_phased or not np.array_equal(vector, generic):
-                other = _descend(
-                    model, generic, at_once, limits, check_curvature and not best.converged
-                )
-                iterations += other.search.iterations
-                gain = best.search.point.value - other.search.point.value
-                if not best.converged and gain > -NEGLIGIBLE * other.converged:
-                    best = other
-                elif gain > NEGLIGIBLE:
-                    remarks.append(_better_optimum(model, best.search, other.search, gain))
+        is_wild = start is None and not model.stock.settings.asap
+        is_wild = is_wild and np.abs(cold - generic).max() > WILD
+        is_astray = is_wild or not (best.converged or isinstance(start, Mapping))
+        if is_phased or (is_astray and not np.array_equal(vector, generic)):
+            other = _descend(model, generic, at_once, limits, check_curvature and is_astray)
+            iterations += other.search.iterations
+            gain = best.search.point.value - other.search.point.value
+            if is_astray and gain > NEGLIGIBLE * (best.converged - other.converged):
+                best = other
+            elif gain > NEGLIGIBLE:
+                remarks.append(_better_optimum(model, best.search, other.search, gain))
 
     result = Fit(
         _model=model,
@@ -100,6 +106,8 @@ def fit(
         _known_curvature=best.curvature,
         _remarks=tuple(remarks),
     )
+    if check_curvature and result.converged and not result.size_is_bounded:
+        result = replace(result, converged=False, verdict=f"Did not converge: {UNBOUNDED}.")
     if not result.converged:
         warnings.warn(result.verdict, ConvergenceWarning, stacklevel=2)
     return result
@@ -116,7 +124,14 @@ def _descend(
     model: Model, vector: Array, phase: np.ndarray, limits: tuple[Array, Array], check: bool
 ) -> _Outcome:
     """Release the parameters phase by phase, then work on the last until it is an optimum."""
-    table, iterations = model.parameters, 0
+    table, iterations, vector, phase = model.parameters, 0, vector.copy(), phase.copy()
+    curves = [
+        places[phase[places] > 0]
+        for places in table.peakless
+        if (vector[places][phase[places] == 0] < 1).all() and phase[places].any()
+    ]
+    peaks = [places[np.argmax(vector[places])] for places in curves]
+    vector[peaks], phase[peaks] = 1.0, 0
     phases = np.unique(phase[phase > 0]).tolist() or [1]
     for last in phases:
         surface = model if last == phases[-1] else model.in_phase(last)
@@ -128,6 +143,15 @@ def _descend(
         search.score(150)
         search.follow(400)
         vector, iterations = search.vector, search.iterations
+
+    for _ in range(len(model.stock.ages)):
+        if (moved := _better_peaks(model, search.vector, curves, peaks)) == peaks:
+            break
+        places, peaks, before = np.setdiff1d(np.union1d(places, peaks), moved), moved, search
+        search = Search(model, before.vector, places, limits, table)
+        search.iterations, search.tolerance = before.iterations, before.tolerance
+        search.score(150)
+        search.follow(400)
 
     scale, curvature, stalled = table.scale[places], None, False
     for round_ in range(ROUNDS):
@@ -146,19 +170,32 @@ def _descend(
     return _judge(model, search, curvature)
 
 
+def _better_peaks(
+    model: Model, vector: Array, curves: list[np.ndarray], peaks: list[int]
+) -> list[int]:
+    """Where a curve's peak would rather fall, hold another age that has risen to 1 in its place."""
+    if not curves:
+        return peaks
+    slopes = model.gradient(vector)[1]
+    rising = [own[np.argmin(np.where(vector[own] == 1, slopes[own], np.inf))] for own in curves]
+    pairs = zip(peaks, rising, strict=True)
+    return [new if slopes[old] > CONVERGED else old for old, new in pairs]
+
+
 def _judge(model: Model, search: Search, curvature: Curvature | None) -> _Outcome:
     gradient = f"the largest gradient is {search.largest_gradient:.2g}"
     if not np.isfinite(search.point.value):
         fault = "the objective cannot be computed at the starting values"
     elif not search.is_level:
         name = next(n for n, place in model.parameters.index.items() if place == search.steepest)
-        fault = f"{gradient}, for {name}; it should be below {CONVERGED:g}"
+        words = f"{describe([name], model.stock.settings)[0]} ({name})"
+        fault = f"{gradient}, for {words}; it should be below {CONVERGED:g}"
         if name.startswith(("rise_", "fall_")):
             fault += ". Fix one of that curve's parameters, or give it a simpler form"
     elif curvature and curvature.smallest <= SADDLE:
         fault = "the search stopped at a saddle, not a minimum"
     elif model.state(search.vector).f_total.max() < LEAST_F:
-        fault = "the stock grows without limit, as the data show no effect of the catches"
+        fault = f"the stock grows without limit: {UNBOUNDED}"
     else:
         return _Outcome(search, curvature, True, f"Converged: {gradient}.")
     return _Outcome(search, curvature, False, f"Did not converge: {fault}.")

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from croaker_core.assessment.estimation.covariance import Curvature, invert
 from croaker_core.assessment.estimation.engine import Model
+from croaker_core.assessment.model.names import describe
 from croaker_core.assessment.model.state import State
 from croaker_core.assessment.stock.data import Array, Stock
 from croaker_core.errors import InputError, suggest
@@ -22,6 +23,8 @@ __all__ = ["Fit"]
 
 DIFFERENCE = 1e-5
 LARGEST_LOG_ERROR = 10.0
+LEAST_F = 1e-5
+MOST_NAMED = 12
 
 
 def normal_quantile(level: float) -> float:
@@ -86,7 +89,33 @@ class Fit:
     @property
     def notes(self) -> tuple[str, ...]:
         """What was assumed about gaps and unused input, and what the search noticed."""
-        return (*self._model.notes, *self._remarks)
+        notes = [*self._model.notes, *self._remarks]
+        if bounded := self.on_bounds:
+            notes.append(f"On a bound, and so treated as known: {self.describe(*bounded)}.")
+        return tuple(notes)
+
+    def describe(self, *names: str) -> str:
+        """Return parameters' names in plain words, such as "the F of trawl in 2019 to 2021"."""
+        phrases = describe(names, self.stock.settings)
+        if len(phrases) > MOST_NAMED + 1:
+            phrases[MOST_NAMED:] = [f"and {len(phrases) - MOST_NAMED} more"]
+        return "; ".join(phrases)
+
+    @cached_property
+    def size_is_bounded(self) -> bool:
+        """Whether the data set an upper limit to the stock's size. If not, it has no status.
+
+        Catches reveal size only through the share of the stock that they take, which is in
+        proportion to 1 / size. There is no limit if the 95% interval of that reciprocal reaches 0
+        in most years, or if only a bound stops the stock from growing.
+        """
+        lowest, highest = (set(np.array(self.names)[self.values == end]) for end in self.bounds)
+        is_capped = any(name.startswith("log_q[") for name in lowest) or (
+            self.state.steepness == 1 and bool(highest & {"log_r0", "log_ssb0"})
+        )
+        if is_capped or not self.f_total.max() > LEAST_F:
+            return False
+        return bool(np.mean(normal_quantile(0.95) * self.se("biomass") < self.biomass) >= 0.5)
 
     @property
     def unfished_size_is_determined(self) -> bool:
@@ -155,10 +184,14 @@ class Fit:
         """How many parameters were estimated."""
         return len(self._places)
 
+    @cached_property
+    def _estimates(self) -> dict[str, float]:
+        return dict(zip(self.names, self.values.tolist(), strict=True))
+
     @property
     def params(self) -> dict[str, float]:
         """The estimates by name."""
-        return dict(zip(self.names, self.values.tolist(), strict=True))
+        return dict(self._estimates)
 
     @property
     def _inside(self) -> NDArray[np.bool_]:

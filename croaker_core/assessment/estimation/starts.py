@@ -103,12 +103,17 @@ def warm_start(model: Model, cold: Array, start: Fit | Mapping[str, float]) -> A
     """Overlay `cold` with the values given, or with the estimates of an earlier fit."""
     table, vector = model.parameters, cold.copy()
     if not isinstance(start, Fit):
-        for name, value in start.items():
-            vector[table.find(name)] = value
+        named = [table.find(name) for name in start]
+        vector[named] = list(start.values())
+        for places in table.peakless:  # A fit's estimates name every age but the peak.
+            if len(left := np.setdiff1d(places, named)) == 1:
+                vector[left] = 1.0
         return vector
-    for name, value in start.params.items():
-        if name in table.index:
-            vector[table.index[name]] = value
+    earlier = start._model.parameters
+    peaks = {place for places in earlier.peakless for place in places.tolist()}
+    for name, place in earlier.index.items():
+        if name in table.index and (name in start._estimates or place in peaks):
+            vector[table.index[name]] = start._vector[place]
     for places in table.weakly_held.values():
         vector[places] = cold[places]
     # A knife-edged limb has no gradient to blunt it if the new data want that. So start it blunter,
@@ -122,7 +127,10 @@ def warm_start(model: Model, cold: Array, start: Fit | Mapping[str, float]) -> A
 
 
 def bounds(model: Model, start: Array) -> tuple[Array, Array]:
-    """Return every parameter's bounds, leaving wide room about `start` where none is stated."""
+    """Return every parameter's bounds, leaving wide room about `start` where none is stated.
+
+    It must be the start that the data give, so that a user's guess cannot fence in the answer.
+    """
     table = model.parameters
     lower = np.where(np.isnan(table.lower), np.fmin(start, table.upper) - ROOM, table.lower)
     upper = np.where(np.isnan(table.upper), np.fmax(start, table.lower) + ROOM, table.upper)

@@ -52,6 +52,7 @@ class Fishing(NamedTuple):
     fate: Any  # 1 or 2, G, Y, A: the share of the catch landed, then discarded dead
     curve: Any  # G + I, Y: the curve in use
     by_age: Any  # B
+    own_age: Any  # B, A, or None: the age whose parameter a curve by age uses
     domed: Any  # B
     by_length: Any  # B
 
@@ -73,6 +74,7 @@ class Sampling(NamedTuple):
 
     weight: Any  # S, Y, A
     share: Any  # S, Y, A: of the fish met, those that the series counts
+    oldest: Any  # S, A, or None: 1 at a series' own plus group, and -1 at the ages that it holds
     total_is_weight: Any  # S
     ages_are_weight: Any  # S
     timing: Any  # S

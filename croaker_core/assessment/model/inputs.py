@@ -27,9 +27,19 @@ def age_range(stock: Stock, row: Row) -> Array:
     return ((stock.ages >= youngest) & (stock.ages <= oldest)).astype(float)
 
 
+def older_ages(stock: Stock, row: Row) -> Array:
+    """1 for the ages beyond its range that a series' own plus group holds, else 0."""
+    oldest = (row.gear.ages or stock.settings.ages)[1]
+    return (stock.ages > oldest) * float(bool(row.gear.plus_group))
+
+
 def observed_shares(stock: Stock, row: Row, part: str) -> Array:
     """A series' proportions at age or length as they are fitted: within its age range."""
-    values = getattr(row.series, part).values * (age_range(stock, row) if part == "ages" else 1)
+    values = getattr(row.series, part).values
+    if part == "ages":
+        within, older = age_range(stock, row), values @ older_ages(stock, row)
+        values = values * within
+        values[:, np.flatnonzero(within)[-1]] += older
     total = values.sum(axis=1, keepdims=True)
     return values / np.where(total > 0, total, 1.0)
 
@@ -104,7 +114,9 @@ class InputBuilder:
         plans, curves = self.structure.f_plans.values(), self.structure.curves
         number = {name: b for b, name in enumerate(curves)}
         in_use = [[number[name] for name in own] for own in self.structure.curve_in_use.values()]
+        own_age = self.parameters.own_age
         return arrays.Fishing(
+            own_age=own_age if (own_age != np.arange(len(self.stock.ages))).any() else None,
             design=self.zeroed(self.repeated([plan.design for plan in plans], 1), 2),
             factor=self.repeated([plan.factor for plan in plans], 1),
             fate=self.fate,
@@ -143,9 +155,11 @@ class InputBuilder:
         rows, surveys = self.rows, self.settings.surveys.values()
         fished = np.concatenate(self.fate)
         share = np.concatenate([fished, np.ones((len(surveys), *fished.shape[1:]))])
+        older = np.array([older_ages(self.stock, row) for row in rows])
         return arrays.Sampling(
+            oldest=np.diff(older, append=older[:, -1:]) - older if older.any() else None,
             weight=self.repeated([self.weight(_weights_name(row)) for row in rows], 1),
-            share=share * np.array([[age_range(self.stock, row)] for row in rows]),
+            share=share * (older + [age_range(self.stock, row) for row in rows])[:, None],
             total_is_weight=_flags(row.gear.unit == "weight" for row in rows),
             ages_are_weight=_flags(row.gear.composition_unit == "weight" for row in rows),
             timing=np.array([0.0] * len(fished) + [survey.timing for survey in surveys]),

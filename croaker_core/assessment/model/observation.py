@@ -30,6 +30,15 @@ def proportions(amounts: Array) -> Array:
     return amounts / (amounts.sum(axis=-1, keepdims=True) + TINY)
 
 
+def pooled(amounts: Array, oldest: Array | None) -> Array:
+    """Move the fish beyond each series' own plus group into it."""
+    if oldest is None:
+        return amounts
+    is_beyond, is_plus = oldest[:, None] < 0, oldest[:, None] > 0
+    beyond = jnp.where(is_beyond, amounts, 0.0).sum(axis=2, keepdims=True)
+    return jnp.where(is_beyond, 0.0, amounts + is_plus * beyond)
+
+
 def expected(blocks: Blocks, stock: Population, inputs: Inputs) -> Expected:
     """Catches by Baranov's equation, and indices from the numbers alive when each is taken."""
     sampling, n_fleets = inputs.sampling, len(stock.full_f)
@@ -62,4 +71,5 @@ def expected(blocks: Blocks, stock: Population, inputs: Inputs) -> Expected:
         return caught * jnp.where(is_weight[:, None, None], weight, 1.0)
 
     totals = in_unit(sampling.total_is_weight).sum(axis=2)
-    return Expected(totals, in_unit(sampling.ages_are_weight), lengths, mean_lengths, weight, q)
+    ages = pooled(in_unit(sampling.ages_are_weight), sampling.oldest)
+    return Expected(totals, ages, lengths, mean_lengths, weight, q)

@@ -52,6 +52,10 @@ class Parameters:
         self.is_width = np.zeros(size, dtype=bool)
         self.is_share = np.zeros(size, dtype=bool)
         """Selectivities by age."""
+        self.own_age = np.zeros((0, 0), dtype=np.int32)
+        """By curve and age, the age whose selectivity is used: that of a survey's plus group."""
+        self.peakless: list[NDArray[np.int_]] = []
+        """The places of each curve by age whose peak the data choose. A fit holds that at 1."""
         self.weakly_held: dict[str, list[int]] = {}
         """By curve, the places that were given a weak prior because it has no samples."""
 
@@ -173,19 +177,35 @@ class _Builder:
                 table.add_deviations(places[observed[1:]], names, survey.q_steps)
 
     def selectivity(self) -> None:
-        for places, (name, curve) in zip(
-            self.table.places.selectivity, self.structure.curves.items(), strict=True
+        table, curves, n_ages = self.table, self.structure.curves, len(self.stock.ages)
+        table.own_age = np.tile(np.arange(n_ages, dtype=np.int32), (len(curves), 1))
+        for places, own_age, (name, curve) in zip(
+            table.places.selectivity, table.own_age, curves.items(), strict=True
         ):
             if curve.parameter_names:
                 self._logistic(places, name, curve)
-                continue
-            full = curve.ages or [self.structure.commonest_age(name)]
-            other = FREE if curve.form == "by_age" else fixed(0.0)
-            values = curve.values or [fixed(1.0) if a in full else other for a in self.stock.ages]
-            for place, age, given in zip(places, self.stock.ages, values, strict=False):
-                label = f"selectivity[{name},{age}]"
-                self._add_to_curve(name, place, label, given, 0.5, (0.0, 1.0), scale=0.5)
-                self.table.is_share[place] = True
+            else:
+                self._by_age(places[:n_ages], own_age, name, curve)
+
+    def _by_age(
+        self, places: NDArray[np.int_], own_age: NDArray[np.int32], name: str, curve: Curve
+    ) -> None:
+        structure, ages = self.structure, self.stock.ages
+        full, peak, values = curve.ages or [structure.commonest_age(name)], fixed(1.0), curve.values
+        if values is None:
+            is_free = structure.covered(name) & (curve.form == "by_age")
+            if not curve.ages and name in structure.sampled_curves:
+                peak = Parameter(value=1.0)
+                self.table.peakless.append(places[is_free])
+            others = [FREE if free else fixed(0.0) for free in is_free]
+            values = [peak if a in full else other for a, other in zip(ages, others, strict=True)]
+            users = [row for row in structure.rows if name in structure.curve_in_use[row.name]]
+            if is_free.any() and any(row.gear.plus_group for row in users):
+                np.minimum(own_age, np.flatnonzero(is_free)[-1], out=own_age, casting="unsafe")
+        for place, age, given in zip(places, ages, values, strict=True):
+            label = f"selectivity[{name},{age}]"
+            self._add_to_curve(name, place, label, given, 0.5, (0.0, 1.0), scale=0.5)
+            self.table.is_share[place] = True
 
     def _logistic(self, places: NDArray[np.int_], name: str, curve: Curve) -> None:
         """Start by rising through the samples' small fish, and falling beyond their large ones."""

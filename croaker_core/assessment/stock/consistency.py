@@ -103,6 +103,8 @@ def _problems(s: Settings) -> Iterator[str]:
     for name, survey in s.surveys.items():
         yield from _gear_problems(f"surveys.{name}", survey, s)
         yield from _range_problems(f"surveys.{name}.q", survey.q)
+        if survey.timing < 0 and not s.asap:
+            yield f"surveys.{name}.timing must be from 0 to 1. Only ASAP's objective takes less."
     if s.recruitment.r0 and s.recruitment.ssb0:
         yield "recruitment: give r0 or ssb0, not both."
     yield from _range_problems("recruitment.steepness", s.recruitment.steepness, 0.2, 1)

@@ -169,19 +169,58 @@ class Stock:
             return log_sd(self.recruitment_cv)
         return np.full(len(self.years), self.settings.recruitment.sd)
 
+    @property
+    def last_catch_year(self) -> int:
+        """The last year with a catch or a given F. A survey often reaches one year further."""
+        fished = np.zeros(len(self.years), dtype=bool)
+        for name in self.fleets:
+            totals = [group[name].total for group in (self.catches, self.discards) if name in group]
+            for values in [self.known_f[name]] if name in self.known_f else totals:
+                fished |= values > 0
+            fished |= self.effort.get(name, 0.0) > 0
+        return int(self.years[fished][-1] if fished.any() else self.years[-1])
+
     def multiplier(self, name: str) -> float:
         """Return the factor between a series' stored totals and those that are fitted."""
         fleet = self.settings.fleets.get(name)
         return self.optional_multiplier if fleet and fleet.optional else 1.0
 
     def until(self, last_year: int) -> "Stock":
-        """Drop the years after `last_year`, as a retrospective peel does."""
+        """Drop the years after `last_year`."""
         first, last = self.years[0] + MIN_YEARS - 1, self.years[-1]
         if not first <= last_year <= last or last_year != int(last_year):
             raise InputError(f"last_year must be a year from {first} to {last}, not {last_year}.")
         kept = int(last_year - self.years[0] + 1)
         cut = _map_arrays(self, lambda array: array[:kept])
         return replace(cut, years_removed=self.years_removed + len(self.years) - kept)
+
+    def peeled(self, n_years: int) -> "Stock":
+        """Drop the last years as a retrospective peel does, keeping the pattern of the data.
+
+        If the surveys reach beyond the last catch, they do so by as much in the peel.
+        """
+        cut, lag = self.until(self.years[-1] - n_years), self.years[-1] - self.last_catch_year
+        if not lag:
+            return cut
+        later = cut.years > cut.years[-1] - lag
+
+        def ended(series: Series) -> Series:
+            # The years without catches keep their form: missing, or recorded as 0.
+            def blank(array: Array) -> Array:
+                array = array[: len(later)].copy()
+                array[later] = 0.0
+                return array
+
+            total = np.r_[series.total[: len(later)][~later], series.total[-later.sum() :]]
+            return replace(_map_arrays(series, blank), total=total, cv=series.cv[: len(later)])
+
+        return replace(
+            cut,
+            catches={name: ended(series) for name, series in self.catches.items()},
+            discards={name: ended(series) for name, series in self.discards.items()},
+            effort={name: values * ~later for name, values in cut.effort.items()},
+            known_f={name: values * ~later for name, values in cut.known_f.items()},
+        )
 
     def with_settings(self, **changes: Any) -> "Stock":
         """Change settings, nested as in `stock.yaml`: ``recruitment={"sd": 0.5}``."""

@@ -170,6 +170,8 @@ class Gear(Section):
     selectivity: Blocks
     composition_unit: Unit = "numbers"
     ages: Span | None = None
+    plus_group: bool | None = None
+    """Whether the last of `ages` holds all older fish too. Otherwise they are left out."""
     weights: str | None = None
     emphasis: Emphasis = Emphasis()
 
@@ -191,7 +193,7 @@ class Survey(Gear):
 
     unit: Unit = "numbers"
     unit_label: str | None = None
-    timing: Share = 0.5
+    timing: Annotated[float, Field(ge=-1 / 6, le=1)] = 0.5
     averaged_over_year: bool = False
     q: Parameter = Parameter()
     q_steps: Steps | None = None

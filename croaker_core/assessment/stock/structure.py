@@ -169,11 +169,21 @@ class Structure:
                 return np.concatenate(samples).mean(axis=0)
         return None
 
+    def covered(self, curve: str) -> Mask:
+        """The ages at which a curve matters: all if a fleet uses it, else its surveys' ages."""
+        ages, found = self.stock.ages, np.zeros(len(self.stock.ages), dtype=bool)
+        for row in self.rows:
+            if curve in self.curve_in_use[row.name]:
+                youngest, oldest = (row.kind == "indices" and row.gear.ages) or ages[[0, -1]]
+                found |= (ages >= youngest) & (ages <= oldest)
+        return found if found.any() else ~found
+
     def commonest_age(self, curve: str) -> int:
         """A guess at the fully selected age: the best represented among the common ages."""
-        shares = self.pooled(curve, "ages")
-        if shares is None:
-            return int(self.stock.ages[-1])
+        shares, covered = self.pooled(curve, "ages"), self.covered(curve)
+        if shares is None or not shares[covered].any():
+            return int(self.stock.ages[covered][-1])
+        shares = shares * covered
         alive = survivorship(2 * self.stock.natural_mortality.mean(axis=0))
         return int(self.stock.ages[np.argmax(shares / alive * (shares >= shares.max() / 2))])
 
@@ -192,6 +202,8 @@ class Structure:
                 if data := getattr(row.series, part):
                     text = f"has {part} but does not fish in {{}}; those samples are not fitted"
                     cases[text] = data.sampled & ~row.active
+            if row.gear.plus_group is None and not self.stock.settings.asap:
+                notes += self._older_fish_note(row)
             if not self.stock.settings.asap:
                 text = f"has {row.kind} of 0 in {{}}, which a lognormal error cannot fit"
                 cases[text] = (row.series.total == 0) & row.active
@@ -201,6 +213,25 @@ class Structure:
                 if mask.any()
             ]
         return notes
+
+    def _older_fish_note(self, row: Row) -> list[str]:
+        oldest = (row.gear.ages or self.stock.settings.ages)[1]
+        ages = row.series.ages
+        if not (
+            ages and oldest < self.stock.ages[-1] and piles_up(ages, self.stock.ages == oldest)
+        ):
+            return []
+        return [
+            f"{row.name} is taken to count no fish older than {oldest}, though that age is "
+            "commoner in its samples than the one before. If it holds the older fish too, give it "
+            "'plus_group: true'; if not, 'plus_group: false'."
+        ]
+
+
+def piles_up(ages: Composition, is_oldest: Mask) -> bool:
+    """Whether the oldest age of some samples looks like a plus group: commoner than the last."""
+    shares, (a,) = ages.proportions.sum(axis=0), np.flatnonzero(is_oldest)
+    return bool(a > 0 and shares[a] > shares[a - 1] > 0)
 
 
 def length_middles(growth: Growth) -> Array:

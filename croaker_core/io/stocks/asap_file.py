@@ -38,6 +38,8 @@ class AsapFile:
     title: str
     labels: list[str]
     notes: list[str]
+    stock_name: str = ""
+    """From the path, since the title is a comment on the run."""
 
     def __getitem__(self, key: str) -> Any:
         return self.values[key]
@@ -153,7 +155,15 @@ def parse_asap(path: Path) -> AsapFile:
     after = (row.strip() for row in reader.rows[reader.line :])
     labels = [row[2:].strip() for row in after if row.startswith("#$")]
     has_title = len(opening) > 1 and not re.match(r"number of years", opening[1], re.IGNORECASE)
-    return replace(reader.file, title=opening[1] if has_title else "", labels=labels, notes=notes)
+    title = opening[1] if has_title else ""
+    return replace(reader.file, title=title, labels=labels, notes=notes, stock_name=_name_of(path))
+
+
+def _name_of(path: Path) -> str:
+    """The file's name or, if that says nothing, as in asap3.dat, its folder's."""
+    is_plain = re.fullmatch(r"(?i)(asap|run|input|model|base|final|[\d_. -])*", path.stem)
+    name = " ".join(((is_plain and path.absolute().parent.name) or path.stem).split("_"))
+    return name[:1].upper() + name[1:]
 
 
 def _dimensions(reader: _Reader) -> tuple[int, int, int, int, int]:

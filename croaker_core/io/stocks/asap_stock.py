@@ -10,6 +10,7 @@ from croaker_core.assessment.stock.consistency import parse_settings
 from croaker_core.assessment.stock.data import Array, Composition, Series, Stock
 from croaker_core.assessment.stock.settings import FORMAT_VERSION
 from croaker_core.io.stocks.asap_file import AsapFile
+from croaker_core.io.stocks.gaps import filled
 
 PHASES = (
     "first_f",
@@ -85,7 +86,8 @@ class _Translator:
         file.refuse("weights", negative, "is negative. Give a weight of 0 or more.")
         if pointer == file["pointers"][-1] and not named:
             return None
-        self.weights[f"table_{pointer}"] = np.maximum(file["weights"][pointer - 1], 0.0)
+        given = file["weights"][pointer - 1]
+        self.weights[f"table_{pointer}"] = filled(np.where(given < 0, np.nan, given))
         return f"table_{pointer}"
 
     def in_range(self, prefix: str, k: int) -> Any:
@@ -136,6 +138,7 @@ class _Translator:
         blocks = file["block"].reshape(self.n_fleets, -1)[g]
         changes = np.flatnonzero(np.diff(blocks, prepend=0))
         landed, discarded = file["pointers"][2 * g : 2 * g + 2]
+        caught, dumped = (file[kind][g, :, -1:] > 0 for kind in ("catches", "discards"))
         differs = self.has_discards(g) and discarded != landed
         return {
             "label": self.labels[g],
@@ -143,8 +146,10 @@ class _Translator:
                 {"from_year": int(self.years[y]), "same_as": f"block_{blocks[y]}"} for y in changes
             ],
             "ages": self.age_range("", g),
-            "weights": self.weight_table(landed, self.in_range("", g)),
-            "discard_weights": self.weight_table(discarded, file["released"][g] > 0, named=True)
+            "weights": self.weight_table(landed, caught & self.in_range("", g)),
+            "discard_weights": self.weight_table(
+                discarded, (caught | dumped) & (file["released"][g] > 0), named=True
+            )
             if differs
             else None,
             "release_mortality": float(file["release_mortality"][g]),
@@ -159,10 +164,14 @@ class _Translator:
 
     def survey(self, i: int) -> Block:
         file, month, lender = self.file, float(self.file["month"][i]), self.file["lender"][i]
-        is_bad = self.only("month", i) & (month != -1 and month < 1)
-        file.refuse("month", is_bad, "must be from 1 to 13, or -1 for the mean over the year.")
         own = self.curve("index_curves", i, int(file["index_form"][i]))
         label = self.labels[self.n_fleets + i]
+        if -1 < month < 1:
+            self.notes.append(
+                f"{label} has month {month:g}, though January is 1. As in ASAP, its fish are "
+                f"counted {1 - month:g} month before the year starts, by running that year's "
+                "mortality backwards. Write 1 for 1 January."
+            )
         if lender > 0 and _estimates(own):
             self.idle_curves[f"idle_{i + 1}"] = own
             self.notes.append(
@@ -225,8 +234,8 @@ class _Translator:
         is_fecundity = bool(file["is_fecundity"] == 1)
         return {
             "format_version": FORMAT_VERSION,
-            "name": file.title or file.name,
-            "source": f"ASAP 3 file {file.name}",
+            "name": file.stock_name,
+            "source": f"ASAP 3 file {file.name}" + (f": {file.title}" if file.title else ""),
             "years": (int(self.years[0]), int(self.years[-1])),
             "ages": (1, self.n_ages),
             "units": {"biomass": "catch units", "numbers": "model units"},

@@ -1,10 +1,12 @@
 """Checks across a stock folder's files, which no single table can make."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
-from croaker_core.assessment.stock.data import Stock
+from croaker_core.assessment.stock.data import KINDS, Stock
+from croaker_core.assessment.stock.structure import year_list
 from croaker_core.errors import suggest
 from croaker_core.io.stocks.tables import StockTables
 
@@ -49,7 +51,28 @@ def stock_problems(stock: Stock, tables: StockTables) -> Iterator[str]:
         if table and table not in stock.weights and "weights" not in tables.unreadable:
             hint = suggest(table, stock.weights)
             yield f"stock.yaml: {key} names '{table}', which is not in weights.csv. {hint}"
+    yield from _missing_weights(stock, tables)
     yield from _unit_problems(stock, tables)
+
+
+def _missing_weights(stock: Stock, tables: StockTables) -> Iterator[str]:
+    """A table of weights may leave out the years in which nothing is weighed with it."""
+    settings, needed = stock.settings, dict[str, Any].fromkeys(tables.weight_gaps, False)
+    needed[settings.biology.spawning_weights or ""] = True
+    for kind in KINDS:
+        for name, series in getattr(stock, kind).items():
+            gear = settings.gears[name]
+            own = settings.fleets[name].discard_weights if kind == "discards" else None
+            youngest, oldest = gear.ages or settings.ages
+            ages = (stock.ages >= youngest) & ((stock.ages <= oldest) | bool(gear.plus_group))
+            table = own or gear.weights or ""
+            needed[table] = needed.get(table, False) | np.outer(series.total > 0, ages)
+    for name, gaps in tables.weight_gaps.items():
+        if (missing := (gaps & needed[name]).any(axis=1)).any():
+            yield (
+                f"weights.csv: {name} has no row, or an age with no value, for "
+                f"{year_list(stock.years[missing])}. Give every year that has a catch or an index."
+            )
 
 
 def _unit_problems(stock: Stock, tables: StockTables) -> Iterator[str]:

@@ -1,6 +1,7 @@
 """Read a stock folder: `stock.yaml` and the tables beside it."""
 
 from contextlib import suppress
+from dataclasses import replace
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ from croaker_core import _yaml
 from croaker_core.assessment.stock.consistency import StockError, parse_settings
 from croaker_core.assessment.stock.data import Stock
 from croaker_core.assessment.stock.settings import FORMAT_VERSION, Settings
+from croaker_core.assessment.stock.structure import piles_up
 from croaker_core.errors import InputError
 from croaker_core.io.stocks.checks import stock_problems
 from croaker_core.io.stocks.tables import TABLES, StockTables
@@ -89,6 +91,26 @@ def _find_tables(folder: Path, problems: Problems, notes: list[str]) -> dict[str
     return found
 
 
+def _with_own_ages(stock: Stock, tables: StockTables) -> Stock:
+    """Settle the range and the plus group of each gear whose table stops short of the stock's."""
+    for name, (ages, says_plus) in tables.lacking.items():
+        gear, samples = stock.settings.gears[name], (stock.catches | stock.indices)[name].ages
+        youngest, oldest = gear.ages or (int(ages[0]), int(ages[-1]))
+        changes: dict[str, Any] = {"ages": (youngest, oldest)}
+        note = f"{name} is taken to cover ages {youngest} to {oldest}"
+        if samples and gear.plus_group is None and ages[-1] == oldest < stock.ages[-1]:
+            is_plus = changes["plus_group"] = says_plus or piles_up(samples, stock.ages == oldest)
+            note += " and all older fish" if is_plus else " and no older fish"
+            note += ", since that age is commoner than the one before" * (is_plus > says_plus)
+            note += f". If that is wrong, give it 'plus_group: {str(not is_plus).lower()}'"
+        elif gear.ages:
+            continue
+        group = "fleets" if name in stock.catches else "surveys"
+        stock = stock.with_settings(**{group: {name: changes}})
+        stock = replace(stock, notes=(*stock.notes, f"{note}."))
+    return stock
+
+
 def read_folder(folder: Path) -> Stock:
     """Read and check a stock folder, and report all its problems together."""
     try:
@@ -143,6 +165,7 @@ def _read_folder(folder: Path) -> Stock:
         notes=tuple(notes),
     )
     if not is_outline:
+        stock = _with_own_ages(stock, tables)
         problems += stock_problems(stock, tables)
     if problems:
         raise StockError(list(dict.fromkeys(problems)))

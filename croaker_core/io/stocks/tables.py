@@ -19,6 +19,7 @@ from croaker_core.assessment.stock.data import (
 from croaker_core.assessment.stock.settings import Settings
 from croaker_core.assessment.stock.structure import year_list
 from croaker_core.errors import InputError, suggest
+from croaker_core.io.stocks.gaps import filled
 from croaker_core.io.tables.header import squash
 from croaker_core.io.tables.reader import read_table
 from croaker_core.io.tables.table import Problems, Table
@@ -60,6 +61,10 @@ class StockTables:
         self.header_units: dict[str, tuple[str, str]] = {}
         """The unit named in the header of "weight", "catches" or "discards", and where."""
         self.unreadable: set[str] = set()
+        self.lacking: dict[str, tuple[Places, bool]] = {}
+        """For a gear whose table has columns for only some ages: those, and if the last says +."""
+        self.weight_gaps: dict[str, NDArray[np.bool_]] = {}
+        """By name, the years and ages that the table of weights leaves out."""
         self._mean_lengths = self._read_mean_lengths()
 
     @contextmanager
@@ -133,15 +138,30 @@ class StockTables:
             table.reject(cv > LARGEST_CV, "looks like a percentage. Write 20% as 0.2.", column)
         return np.where(cv > 0, cv, np.nan)
 
-    def _classes(self, table: Table, part: str) -> tuple[list[str], Array]:
-        """The columns for each age or length class, and their values."""
+    def _classes(
+        self, table: Table, part: str, gears: Sequence[str] = ()
+    ) -> tuple[list[str], Array]:
+        """The columns for each age or length class, and their values.
+
+        Ages at either end that none of the `gears` covers need no column.
+        """
         growth = self.settings.growth
         if part == "length" and growth is None:
             raise InputError(f"{table.name} needs a 'growth' block, with its bins, in stock.yaml.")
         wanted = growth.bins if growth and part == "length" else self.ages.tolist()
         matches = [(c, _CLASS.fullmatch(c.lower())) for c in table.columns]
         found = [(float(m[1].replace(",", ".")), c) for c, m in matches if m]
-        if [value for value, _ in sorted(found)] != wanted:
+        given = [value for value, _ in sorted(found)]
+        if part == "age" and given != wanted and self._covers(given, gears):
+            columns, ages = [column for _, column in sorted(found)], np.array(given, dtype=int)
+            values = np.zeros((len(table), len(wanted)))
+            values[:, ages - wanted[0]] = np.stack(
+                [table.numbers(c, minimum=0) for c in columns], 1
+            )
+            says_plus = bool(re.search(r"\+|plus", columns[-1].lower()))
+            self.lacking |= dict.fromkeys(gears, (ages, says_plus))
+            return columns, values
+        if given != wanted:
             have = (
                 f"{min(found)[0]:g} to {max(found)[0]:g} in {len(found)} columns"
                 if found
@@ -154,6 +174,17 @@ class StockTables:
             )
         columns = [column for _, column in sorted(found)]
         return columns, np.stack([table.numbers(c, minimum=0) for c in columns], axis=1)
+
+    def _covers(self, ages: list[float], gears: Sequence[str]) -> bool:
+        """Whether a run of ages is enough for these gears. A survey's may go unstated."""
+        if not (gears and ages and ages == [a for a in self.ages if ages[0] <= a <= ages[-1]]):
+            return False
+        settings = self.settings
+        ranges = [
+            settings.gears[name].ages or (ages if name in settings.surveys else settings.ages)
+            for name in gears
+        ]
+        return all(ages[0] <= span[0] and span[-1] <= ages[-1] for span in ranges)
 
     def biology(self) -> tuple[Array, Array, Array | None]:
         """Natural mortality, maturity and, if given, weight, by year and age."""
@@ -238,14 +269,19 @@ class StockTables:
             use = self._unique(table, f"{noun} and year", s, y)
             size_column = table.require(*_SIZE)
             size = table.numbers(size_column, required=True, minimum=0)
-            columns, values = self._classes(table, part)
+            present = {k: names[k] for k in np.unique(s[use])}
+            columns, values = self._classes(table, part, list(present.values()))
             self._note_unused(table, *used, size_column, *columns)
+            for k, name in present.items() if part == "age" else ():
+                youngest, oldest = self.settings.gears[name].ages or self.settings.ages
+                uncovered = np.ix_(s == k, (self.ages < youngest) | (self.ages > oldest))
+                values[uncovered] = np.nan_to_num(values[uncovered])
             if blank := int(np.isnan(values).sum()):
                 self.notes.append(f"{table.name}: {blank:,} empty cells were read as 0.")
             for k in np.unique(s[use]):
                 rows = use & (s == k)
                 n_years = len(self.years)
-                data = Composition(np.zeros((n_years, len(columns))), np.zeros(n_years))
+                data = Composition(np.zeros((n_years, values.shape[1])), np.zeros(n_years))
                 data.values[y[rows]] = np.nan_to_num(values[rows])
                 data.sample_size[y[rows]] = size[rows]
                 found[names[k]] = data
@@ -291,15 +327,19 @@ class StockTables:
             use = self._unique(table, f"{noun} and year" if year else noun, s, y)
             columns, values = self._classes(table, "age")
             self._note_unused(table, column, year, *columns)
-            blank = np.any([table.missing(c) for c in columns], axis=0)
-            table.reject(blank, "an age has no value. Fill it in.")
+            if not (is_weight and year):
+                blank = np.any([table.missing(c) for c in columns], axis=0)
+                table.reject(blank, "an age has no value. Fill it in.")
             if not is_weight:
                 table.reject((values > 1).any(axis=1), "a share is above 1. Write 20% as 0.2.")
             for k in np.unique(s[use]):
                 rows = use & (s == k)
-                array = found[names[k]] = np.zeros(self.shape)
+                array = np.full(self.shape, np.nan)
                 array[y[rows] if year else slice(None)] = values[rows]
-                if year:
+                found[names[k]] = filled(array)
+                if is_weight:
+                    self.weight_gaps[names[k]] = np.isnan(array)
+                elif year:
                     self._require_years(table, names[k], y[rows])
         return found
 
