@@ -21,7 +21,7 @@ _MOVES = {
         "compiled covariance fitting limbs model:engine optimiser result reweighting starts"
     ),
     ("assessment", "assessment.advice"): (
-        "equilibrium projection references status thresholds uncertainty"
+        "equilibrium projection:projection,decisions references status thresholds uncertainty"
     ),
     ("assessment", "assessment.diagnostics"): (
         "francis jitter mcmc profiles refits residuals retrospective sampling scenarios scorecard "

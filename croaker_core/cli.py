@@ -99,8 +99,14 @@ def run(chapter: str, pairs: Pairs, file: Path | None, out: Path | None) -> None
 @_file_option("parameters")
 @_json_option
 @click.option("--save", type=_PATH, metavar="FILE", help="Keep the fit, for `-p fit_file FILE`.")
+@click.option("--strict", is_flag=True, help="Exit with status 1 if the fit did not converge.")
 def fit(
-    stock: str | None, pairs: Pairs, file: Path | None, as_json: bool, save: Path | None
+    stock: str | None,
+    pairs: Pairs,
+    file: Path | None,
+    as_json: bool,
+    save: Path | None,
+    strict: bool,
 ) -> None:
     """Fit the catch-at-age model, with no notebook.
 
@@ -118,13 +124,18 @@ def fit(
     values = source.check(values)
 
     from croaker_core import assessment, io
-    from croaker_core.reports.assess import configure_stock, fit_summary, results_of
+    from croaker_core.reports.assess import chosen_stock, fit_summary, results_of
 
-    result = assessment.fit(configure_stock(**values))
+    result, rivals = assessment.fit(chosen_stock(values)), None
+    if values.get("search"):
+        rivals = assessment.search(result).from_best()
+        result = rivals.fit
     if save:
         io.save_fit(result, save)
-    results = results_of(result)
+    results = results_of(result, rivals)
     print(json.dumps(results, indent=1, allow_nan=False) if as_json else fit_summary(results))
+    if strict and not result.converged:
+        sys.exit(1)
 
 
 @app.command("list")

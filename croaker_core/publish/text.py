@@ -47,6 +47,18 @@ def number(value: SupportsFloat | None, digits: int = 3) -> str:
     return f"{rounded:,.{max(digits - 1 - exponent, 0)}f}"
 
 
+def amount(value: float) -> str:
+    """Write a biomass in full, and any other number to three figures."""
+    return f"{value:,.0f}" if 1000 <= value < 1e6 else number(value)
+
+
+def chance(share: float) -> str:
+    """Write a share of random draws, never as a certainty."""
+    if math.isnan(share):
+        return number(share)
+    return "<1%" if share < 0.01 else ">99%" if share > 0.99 else f"{share:.0%}"
+
+
 def p_value(p: float | None) -> str:
     """Write a P value as ``P = 0.059`` or ``P < 0.001``."""
     if p is None or math.isnan(p):

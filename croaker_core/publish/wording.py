@@ -18,7 +18,7 @@ from markupsafe import Markup
 from croaker_core.errors import InputError, suggest
 from croaker_core.io.bundled import shipped_root
 from croaker_core.publish.book import TEMPLATES
-from croaker_core.publish.text import MISSING, esc, join_words, number, p_value
+from croaker_core.publish.text import MISSING, amount, chance, esc, join_words, number, p_value
 
 _PLAIN_NUMBER = re.compile(r"[-+]?\d([\d,.]*\d)?%?")
 _PLACE, _LINE_END = "\x00", "\x01"
@@ -62,6 +62,8 @@ def _count(n: float, one: str, many: str | None = None) -> str:
 
 FILTERS: dict[str, Callable[..., Any]] = {
     "number": number,
+    "amount": amount,
+    "chance": chance,
     "fixed": lambda value, places=2: _formatted(value, f",.{places}f"),
     "commas": lambda value: _formatted(value, ",.0f"),
     "percent": lambda value, places=0: _formatted(value, f",.{places}%"),

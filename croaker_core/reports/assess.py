@@ -3,18 +3,41 @@
 import os
 from collections.abc import Mapping
 from inspect import signature
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from croaker_core.assessment.advice.references import reference_points
+from croaker_core.assessment.advice.standing import Standing, standing
+from croaker_core.assessment.advice.thresholds import quantity_names
 from croaker_core.assessment.estimation.result import Fit
 from croaker_core.assessment.stock.data import Stock
 from croaker_core.io.stocks.loading import load_stock
 
+if TYPE_CHECKING:
+    from croaker_core.assessment.diagnostics.jitter import Jitter
+
 __all__ = ["configure_stock"]
 
-UNSIZED = "The data do not determine the unfished stock's size, so MSY and SSBMSY are not given."
+UNSIZED = (
+    "The data do not determine the stock-recruit curve, so FMSY, MSY and SSBMSY are not given."
+)
+NOT_SEARCHED = "Other optima were not looked for, and a better one may exist: add `-p search true`."
+_MSY_FAULTS = {
+    "undetermined": UNSIZED,
+    "no_peak": "Steady yield has no peak at any F that the model allows, so there is no MSY.",
+    "flat": "With a steepness of 1, FMSY is only Fmax, and does not guard the spawning stock.",
+    "vague": "The stock-recruit curve is too poorly known for a verdict to rest on FMSY.",
+}
+_FROM_STATUS = (
+    "f_current",
+    "f40",
+    "f_threshold",
+    "ssb_target",
+    "ssb_threshold",
+    "f_ratio",
+    "ssb_ratio",
+)
+_MSY = ("fmsy", "ssbmsy", "msy", "f_over_fmsy", "ssb_over_ssbmsy")
 
 
 def configure_stock(
@@ -23,6 +46,7 @@ def configure_stock(
     natural_mortality: float | list[float] | None = None,
     last_year: int | None = None,
     shrimp_multiplier: float | None = None,
+    biology_years: int | None = None,
 ) -> Stock:
     """Load a stock and apply the assessment chapters' parameters. None keeps the stock's own."""
     loaded = load_stock(stock)
@@ -32,12 +56,16 @@ def configure_stock(
         loaded = loaded.with_natural_mortality(natural_mortality)
     if shrimp_multiplier:
         loaded = loaded.with_optional_fleets(shrimp_multiplier)
+    if biology_years is not None:
+        loaded = loaded.with_settings(reference_points={"biology_years": biology_years})
     return loaded if last_year is None else loaded.until(last_year)
 
 
 def chosen_stock(parameters: Mapping[str, Any]) -> Stock:
     """Return `configure_stock` of the parameters that it takes, from among a notebook's names."""
-    return configure_stock(*(parameters[name] for name in signature(configure_stock).parameters))
+    return configure_stock(
+        *(parameters.get(name) for name in signature(configure_stock).parameters)
+    )
 
 
 def _strict(value: Any) -> Any:
@@ -48,12 +76,11 @@ def _strict(value: Any) -> Any:
     return None if isinstance(value, float) and not np.isfinite(value) else value
 
 
-def results_of(result: Fit) -> dict[str, Any]:
-    """Return a fit's headline results as strict JSON values."""
-    stock, points = result.stock, reference_points(result)
-    sized = 1.0 if result.unfished_size_is_determined else np.nan
-    has_slips = stock.settings.reference_points.as_published is not None
-    published = reference_points(result, as_published=True) if has_slips else None
+def results_of(result: Fit | Standing, rivals: "Jitter | None" = None) -> dict[str, Any]:
+    """Return a fit's headline results as strict JSON values, with the optima of any search."""
+    status = result if isinstance(result, Standing) else standing(result)
+    result, stock, value = status.fit, status.fit.stock, status.estimates
+    published, rule = status.as_published or {}, stock.settings.mean_f
     results = {
         "stock_name": stock.name,
         "biomass_unit": stock.settings.units.biomass,
@@ -74,14 +101,19 @@ def results_of(result: Fit) -> dict[str, Any]:
         "f_total": result.f_total,
         "f_total_se": result.se("f_total"),
         "f_mean": result.state.mean_f,
-        "fmsy": points.fmsy,
-        "ssbmsy": points.ssbmsy * sized,
-        "msy": points.msy * sized,
-        "f_over_fmsy": points.f_over_fmsy,
-        "ssb_over_ssbmsy": points.ssb_over_ssbmsy * sized,
-        "fmsy_as_published": published and published.fmsy,
-        "ssbmsy_as_published": published and published.ssbmsy * sized,
-        "notes": list(result.notes) + ([] if sized == 1 else [UNSIZED]),
+        **{name: value[name] for name in (*_MSY, *_FROM_STATUS)},
+        "fmsy_as_published": published.get("fmsy"),
+        "ssbmsy_as_published": published.get("ssbmsy"),
+        "size_is_bounded": result.size_is_bounded,
+        "basis": status.basis,
+        "msy_fault": status.msy_fault,
+        "f_year": status.f_year,
+        "overfishing": status.overfishing,
+        "overfished": status.overfished,
+        "mean_f_ages": rule and list(rule.ages),
+        "on_mean_f_scale": status.mean_f,
+        "optima": rivals and [_strict(row) for row in rivals.optima().to_dict("records")],
+        "notes": status.notes + [UNSIZED] * (status.msy_fault == "undetermined"),
     }
     return _strict(results)
 
@@ -113,16 +145,59 @@ def fit_summary(results: Mapping[str, Any]) -> str:
     table += [[title, *map(_shown, results[key])] for key, title in columns.items()]
     widths = [max(map(len, column)) for column in table]
     lines += ["  ".join(map(str.rjust, row, widths)) for row in zip(*table, strict=True)]
-    lines += [
-        "",
-        f"FMSY {_shown(results['fmsy'])}, SSBMSY {_shown(results['ssbmsy'])} {unit}, "
-        f"MSY {_shown(results['msy'])} {unit}."
-        if results["fmsy"]
-        else "Equilibrium yield has no peak, so there are no MSY reference points.",
-    ]
+    notes = [note for note in results["notes"] if note != UNSIZED]
+    lines += ["", *_status_lines(results), *_search_lines(results["optima"])]
+    return "\n".join([*lines, *(f"Note: {note}" for note in notes)])
+
+
+def _status_lines(results: Mapping[str, Any]) -> list[str]:
+    if not results["size_is_bounded"]:
+        return ["No status is given: the data do not bound the stock's size."]
+    if not results["converged"]:
+        return ["No status is given: the fit did not converge."]
+    unit, names, lines = results["biomass_unit"], quantity_names(results["basis"]), []
+    shown = {key: _shown(results[key]) for key in (*_MSY, *_FROM_STATUS)}
+    if results["overfishing"] is None or results["overfished"] is None:
+        lines.append(f"No status is given: this fit has no {names['f_threshold']}.")
+    else:
+        lines += [
+            f"F in {results['f_year']} was {shown['f_current']}, {shown['f_ratio']} times "
+            f"{names['f_threshold']} ({shown['f_threshold']}): "
+            f"{'overfishing' if results['overfishing'] else 'no overfishing'}.",
+            f"SSB in {results['years'][-1]} was {shown['ssb_ratio']} times {names['ssb_target']} "
+            f"({shown['ssb_target']} {unit}), with a threshold of {shown['ssb_threshold']} {unit}: "
+            f"{'overfished' if results['overfished'] else 'not overfished'}.",
+        ]
+    if results["fmsy"]:
+        lines.append(
+            f"FMSY {shown['fmsy']}, SSBMSY {shown['ssbmsy']} {unit}, MSY {shown['msy']} {unit}."
+        )
+    if fault := results["msy_fault"]:
+        lines.append(f"{_MSY_FAULTS[fault]} {names['f_threshold']} is the threshold instead.")
     if results["fmsy_as_published"]:
         lines.append(
             f"With the published calculation's slips: FMSY {_shown(results['fmsy_as_published'])}, "
             f"SSBMSY {_shown(results['ssbmsy_as_published'])} {unit}."
         )
-    return "\n".join([*lines, *(f"Note: {note}" for note in results["notes"])])
+    if means := results["on_mean_f_scale"]:
+        rates = {"f_current": f"F in {results['f_year']}", "fmsy": "FMSY", "f40": "F40%"}
+        listed = (f"{name} {_shown(means[k])}" for k, name in rates.items() if means[k] is not None)
+        lines.append(
+            "Those rates are on the most fished age. As the mean F of ages {} to {}, which is how "
+            "ASAP and SAM print them: {}.".format(*results["mean_f_ages"], ", ".join(listed))
+        )
+    return lines
+
+
+def _search_lines(optima: list[dict[str, Any]] | None) -> list[str]:
+    if optima is None:
+        return [NOT_SEARCHED]
+    if len(optima) == 1:
+        return ["The search found no other optimum."]
+    rows = (
+        f"  {row['objective']:.2f}  SSB {_shown(row['ssb'])}"
+        + "  (reported)" * row["is_base"]
+        + "  (another status)" * row["changes_status"]
+        for row in optima
+    )
+    return [f"The search found {len(optima)} optima:", *rows]

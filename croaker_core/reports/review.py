@@ -19,7 +19,8 @@ from croaker_core.io.bundled import load_table, shipped_root
 from croaker_core.io.stocks.fits import load_fit
 from croaker_core.io.stocks.loading import load_stock
 from croaker_core.io.tables.fleet_series import read_fleet_series
-from croaker_core.publish.text import number
+from croaker_core.publish.text import amount as amount
+from croaker_core.publish.text import chance as chance
 from croaker_core.reports.assess import chosen_stock
 
 __all__: list[str] = []
@@ -52,7 +53,11 @@ def chosen_fit(parameters: Mapping[str, Any], changed: Mapping[str, Any]) -> Fit
             raise InputError(
                 f"fit_file holds its own stock and settings. Leave out {', '.join(clashing)}."
             )
-        return load_fit(parameters["fit_file"])
+        saved = load_fit(parameters["fit_file"])
+        if (n_years := parameters.get("biology_years")) is None:
+            return saved
+        stock = saved.stock.with_settings(reference_points={"biology_years": n_years})
+        return fit(stock, saved.params, saved.fixed)
     stock = chosen_stock(parameters)
     if _is_series(f):
         if effort is not None or parameters["shrimp_multiplier"]:
@@ -153,18 +158,6 @@ def symbols(basis: Basis) -> tuple[str, str]:
     """Return the F threshold's and the biomass target's symbols, as Markdown."""
     below = BASES[basis].replace("%", r"\%")
     return rf"$F_\mathrm{{{below}}}$", rf"$\mathrm{{SSB}}_\mathrm{{{below}}}$"
-
-
-def amount(value: float) -> str:
-    """Write a biomass in full, and any other number to three figures."""
-    return f"{value:,.0f}" if 1000 <= value < 1e6 else number(value)
-
-
-def chance(share: float) -> str:
-    """Write a share of random draws, never as a certainty."""
-    if np.isnan(share):
-        return number(share)
-    return "<1%" if share < 0.01 else ">99%" if share > 0.99 else f"{share:.0%}"
 
 
 def in_words(overfishing: bool | None, overfished: bool | None) -> str:

@@ -1,12 +1,13 @@
 """The steady state of a stock under a constant pattern of fishing."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from croaker_core.assessment.model.recruitment import equilibrium_recruits
+from croaker_core.assessment.model.recruitment import beverton_holt_recruits, equilibrium_recruits
 from croaker_core.assessment.model.state import State
 from croaker_core.assessment.stock.data import Array, Stock
 from croaker_core.assessment.stock.settings import Slips
@@ -42,6 +43,10 @@ class Equilibrium:
         Mortality from fleets that do not scale with F. Their catch is not yield.
     f_series
         The stock's F in each year, on the same scale.
+    f_index
+        The place in `f_series` of the last year with a catch, whose F is the one judged.
+    current
+        That year's own `pattern` and `landed_weight`, with each fleet at its own F.
     """
 
     natural_mortality: Array
@@ -55,6 +60,18 @@ class Equilibrium:
     f_series: Array
     slips: Slips = NO_SLIPS
     female_share: float = 1.0
+    f_index: int = -1
+    current: tuple[Array, Array] | None = None
+
+    @property
+    def f_current(self) -> float:
+        """The F of the last year with a catch."""
+        return float(self.f_series[self.f_index])
+
+    def status_quo(self) -> "Equilibrium":
+        """Return the stock in which an F of `f_current` is exactly that year's F at age."""
+        pattern, landed_weight = self.current or (self.pattern, self.landed_weight)
+        return replace(self, pattern=pattern, landed_weight=landed_weight)
 
     def z(self, f: ArrayLike) -> Array:
         """Return total mortality, with age on a new last axis."""
@@ -68,7 +85,7 @@ class Equilibrium:
         """Return the weight landed in a year from these numbers at age on 1 January."""
         return np.asarray(f) * (numbers * catch_fraction(self.landed_weight, z)).sum(axis=-1)
 
-    @property
+    @cached_property
     def ssb0(self) -> float:
         """Unfished spawning biomass."""
         m = self.natural_mortality
@@ -95,10 +112,26 @@ def held_by_default(stock: Stock) -> dict[str, float | None]:
     return dict.fromkeys(undirected if stock.settings.reference_points.hold_undirected else [])
 
 
+def catch_years(stock: Stock, n: int) -> slice:
+    """The last `n` years up to the last with a catch, as places in a series."""
+    end = int(stock.last_catch_year - stock.years[0]) + 1
+    return slice(max(end - n, 0), end)
+
+
+def held_level(state: State, name: str, f: float | None) -> float:
+    """The full F at which a fleet is held: `f`, or for None its recent mean."""
+    recent = catch_years(state.stock, state.stock.settings.reference_points.years)
+    return float(state.f[name][recent].mean()) if f is None and name in state.f else f or 0.0
+
+
 def equilibrium(
-    state: State, held: dict[str, float | None] | None = None, *, as_published: bool = False
+    state: State,
+    held: dict[str, float | None] | None = None,
+    *,
+    as_published: bool = False,
+    biology_years: int | None = None,
 ) -> Equilibrium:
-    """Take the biology of the last year, and the fishing pattern of the last few.
+    """Take the latest biology, and the fishing pattern of the last few years with a catch.
 
     The stock's `reference_points` settings choose the pattern: the fleets' selectivities weighted
     by their catches, or the recent F at age itself. Either is scaled to a maximum of 1.
@@ -112,6 +145,9 @@ def equilibrium(
         mean. By default these are the undirected fleets if `hold_undirected` is set, else none.
     as_published
         Keep the slips that the settings list under `as_published`.
+    biology_years
+        Average weights, maturity and M over this many last years; by default as the settings say,
+        which is one. The stock-recruit curve stays the one that was fitted.
     """
     stock = state.stock
     settings, rules = stock.settings, stock.settings.reference_points
@@ -124,20 +160,25 @@ def equilibrium(
     if as_published and rules.as_published is None:
         raise InputError(f"{stock.name} has no published calculation in its settings.")
 
-    recent, zeros = slice(-rules.years, None), np.zeros(len(stock.ages))
-    held_f, landed, discarded, weight = (zeros.copy() for _ in range(4))
+    n_years = rules.biology_years if biology_years is None else biology_years
+    if n_years < 1:
+        raise InputError(f"biology_years must be 1 or more, not {n_years}.")
+
+    recent, weighed = catch_years(stock, rules.years), catch_years(stock, n_years)
+    held_f, landed, discarded, weight, f_now, weight_now = np.zeros((6, len(stock.ages)))
     for name, f in held.items():
-        level = state.f[name][recent].mean() if f is None and name in state.f else f or 0.0
-        held_f += level * np.sum(state.unit_f(name), axis=0)[recent].mean(axis=0)
-    scaled = [name for name in stock.fleets if name not in held]
+        unit_f = np.sum(state.unit_f(name), axis=0)[recent].mean(axis=0)
+        held_f += held_level(state, name, f) * unit_f
+    scaled, k = [name for name in stock.fleets if name not in held], recent.stop - 1
     for name in scaled:
         share = state.f[name] if rules.pattern == "recent_f" else removals(state, name)
         kept, lost = ((share[:, None] * part)[recent].sum(axis=0) for part in state.unit_f(name))
-        landed, discarded = landed + kept, discarded + lost
-        weight = weight + kept * state.catches[name].weight[-1]
+        own = state.catches[name].weight[weighed].mean(axis=0)
+        common = stock.weights[rules.yield_weights][weighed] if rules.yield_weights else own[None]
+        landed, discarded, weight = landed + kept, discarded + lost, weight + kept * common.mean(0)
+        f_now += state.landed_f[name][k] + state.discarded_f[name][k]
+        weight_now += state.landed_f[name][k] * own
 
-    if rules.yield_weights:
-        weight = landed * stock.weights[rules.yield_weights][-1]
     if rules.pattern == "recent_f":
         f_series = sum((state.landed_f[name] for name in scaled), 0 * state.z).max(axis=1)
     else:
@@ -145,9 +186,9 @@ def equilibrium(
     peak = (landed if rules.pattern == "recent_f" else landed + discarded).max() or 1.0
     if as_published and rules.as_published and rules.as_published.selectivity_not_scaled:
         peak = sum(removals(state, name)[recent].sum() for name in scaled)
-    return Equilibrium(
-        natural_mortality=state.natural_mortality[-1],
-        spawning_output=state.spawning_output[-1],
+    model = Equilibrium(
+        natural_mortality=state.natural_mortality[-n_years:].mean(axis=0),
+        spawning_output=state.spawning_output[-n_years:].mean(axis=0),
         spawning_time=settings.biology.spawning_time,
         pattern=(landed + discarded) / peak,
         landed_weight=weight / peak,
@@ -157,7 +198,21 @@ def equilibrium(
         f_series=f_series,
         slips=rules.as_published if as_published and rules.as_published else NO_SLIPS,
         female_share=settings.biology.female_share,
+        f_index=k,
+        current=(f_now / (f_series[k] or 1.0), weight_now / (f_series[k] or 1.0)),
     )
+    return model if n_years == 1 else _on_fitted_curve(model, state)
+
+
+def _on_fitted_curve(model: Equilibrium, state: State) -> Equilibrium:
+    """Restate R0 and steepness, which refer to the last year's biology, for the model's own."""
+    gain = model.ssb0 / state.ssb0
+    r0 = equilibrium_recruits(gain, state.r0, state.steepness)
+    if not r0 > 0:
+        return replace(model, steepness=np.nan)
+    fifth = 0.2 * model.ssb0 * r0 / state.r0
+    recruits = beverton_holt_recruits(fifth, state.r0, state.ssb0, state.steepness)
+    return replace(model, r0=float(r0), steepness=float(min(recruits / r0, 1.0)))
 
 
 def removals(state: State, name: str) -> Array:

@@ -1,6 +1,5 @@
 """Project a stock under a harvest policy, with uncertain parameters and recruitment."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from croaker_core._display import Displayed
 from croaker_core.assessment.advice.equilibrium import Equilibrium
 from croaker_core.assessment.advice.status import Status, share_above
 from croaker_core.assessment.model.recruitment import beverton_holt_recruits, grow_older
@@ -15,9 +15,11 @@ from croaker_core.assessment.stock.data import Array
 from croaker_core.errors import InputError
 from croaker_core.studies.runner import check_count
 
-__all__ = ["ConstantCatch", "ConstantF", "ControlRule", "Projection", "decision_table", "project"]
+__all__ = ["ConstantCatch", "ConstantF", "ControlRule", "Projection", "StatusQuo", "project"]
 
 MAX_YEARS = 500
+MAX_CELLS = 60_000_000
+"""Draws × years × policies, at 33 bytes each: 2 GB."""
 HALVINGS = 40
 _BY_DRAW = ("natural_mortality", "spawning_output", "pattern", "landed_weight", "held_f")
 
@@ -35,6 +37,16 @@ class ConstantF:
 
     def __post_init__(self) -> None:
         _check("A projection's F", self.f)
+
+
+@dataclass(frozen=True)
+class StatusQuo:
+    """Keep each fleet's own F at age of the last year with a catch, times `multiplier`."""
+
+    multiplier: float = 1.0
+
+    def __post_init__(self) -> None:
+        _check("The multiplier on the status quo", self.multiplier)
 
 
 @dataclass(frozen=True)
@@ -63,11 +75,11 @@ class ControlRule:
             )
 
 
-Policy = ConstantF | ConstantCatch | ControlRule
+Policy = StatusQuo | ConstantF | ConstantCatch | ControlRule
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Projection:
+class Projection(Displayed):
     """Simulated futures. Arrays are by draw and year.
 
     Attributes
@@ -105,6 +117,19 @@ class Projection:
         columns["p_short"] = self.short.mean(axis=0)
         return pd.DataFrame(columns, pd.Index(self.years, name="year"))
 
+    def _shown_table(self) -> pd.DataFrame:
+        return self.table()
+
+
+def check_projection_size(n_draws: int, n_years: int, n_policies: int = 1) -> None:
+    """Refuse projections that would not fit in memory."""
+    check_count("projection_years", n_years, least=1, most=MAX_YEARS)
+    if (cells := n_draws * n_years * n_policies) > MAX_CELLS:
+        raise InputError(
+            f"Draws × years × policies is {cells:,}, and may be at most {MAX_CELLS:,}. Lower "
+            "n_draws or projection_years, or project fewer policies."
+        )
+
 
 def project(
     status: Status,
@@ -125,28 +150,33 @@ def project(
     recruitment_sd
         On the log scale. By default, that of the estimated recruits about the curve.
     """
-    check_count("projection_years", n_years, least=1, most=MAX_YEARS)
+    check_projection_size(len(status._starts), n_years)
     if recruitment_sd is None:
         recruitment_sd = _recruitment_sd(status)
     _check("recruitment_sd", recruitment_sd)
     starts, max_f = status._starts, status.fit.stock.settings.max_f
     models = [start.benchmarks.points.equilibrium for start in starts]
+    if isinstance(policy, StatusQuo):
+        models = [model.status_quo() for model in models]
     stacked: dict[str, Any] = {k: np.array([getattr(m, k) for m in models]) for k in _BY_DRAW}
     model = replace(models[0], **stacked)
     curve = np.array([(m.r0, m.ssb0, m.steepness) for m in models]).T
     survivors = np.array([start.survivors for start in starts])
     ssb = np.array([start.benchmarks.points.ssb[-1] for start in starts])
 
-    rng, history = np.random.default_rng([seed, 4]), []
-    for _ in range(n_years):
+    f_now = np.array([m.f_current for m in models])
+
+    rng = np.random.default_rng([seed, 4])
+    history, short = np.empty((4, len(starts), n_years)), np.empty((len(starts), n_years), bool)
+    for y in range(n_years):
         luck = np.exp(recruitment_sd * rng.standard_normal(len(starts)))
         recruits = beverton_holt_recruits(np.maximum(ssb, 1e-300), *curve) * luck
         numbers = grow_older(survivors, recruits)
-        f, short = _fishing(policy, model, numbers, ssb, max_f)
+        f, short[:, y] = _fishing(policy, model, numbers, ssb, f_now, max_f)
         z = model.z(f)
         ssb, survivors = model.spawners(numbers, z), numbers * np.exp(-z)
-        history.append((ssb, recruits, f, model.landings(numbers, z, f), short))
-    ssb, recruits, f, catch, short = (np.array(rows).T for rows in zip(*history, strict=True))
+        history[:, :, y] = ssb, recruits, f, model.landings(numbers, z, f)
+    ssb, recruits, f, catch = history
     years = status.fit.years[-1] + np.arange(1, n_years + 1)
     return Projection(status, policy, years, ssb, recruits, f, catch, short, recruitment_sd)
 
@@ -158,10 +188,12 @@ def _recruitment_sd(status: Status) -> float:
 
 
 def _fishing(
-    policy: Policy, model: Equilibrium, numbers: Array, last_ssb: Array, max_f: float
+    policy: Policy, model: Equilibrium, numbers: Array, last_ssb: Array, f_now: Array, max_f: float
 ) -> tuple[Array, NDArray[np.bool_]]:
     """Each draw's F this year, and whether its catch falls short."""
     never = np.zeros(len(numbers), dtype=bool)
+    if isinstance(policy, StatusQuo):
+        return policy.multiplier * f_now, never
     if isinstance(policy, ConstantF):
         return np.full(len(numbers), float(policy.f)), never
     if isinstance(policy, ControlRule):
@@ -173,33 +205,3 @@ def _fishing(
         low, high = np.where(enough, low, f), np.where(enough, f, high)
     short = high == max_f
     return np.where(short, high, low), short
-
-
-def decision_table(projections: Mapping[str, Projection]) -> pd.DataFrame:
-    """Return what each named policy yields and risks.
-
-    Columns are the median of the mean yearly `catch`; the median last-year `ssb_ratio` to the
-    target, and the same in the `low`, `middle` and `high` states of nature (the lowest quarter,
-    middle half and highest quarter of the draws, by where that ratio stands now); and the chances
-    of overfishing, of being overfished and of a catch that falls short, each in any year.
-    """
-    rows = {}
-    for name, future in projections.items():
-        status = future.status
-        now = status.draws("ssb_ratio")[:, -1]
-        ratio = pd.Series(future.ssb[:, -1] / status.draws("ssb_target"))
-        rank = pd.Series(now).rank(pct=True, method="first")
-        states = {
-            "low": rank <= 0.25,
-            "middle": rank.between(0.25, 0.75, "right"),
-            "high": rank > 0.75,
-        }
-        rows[name] = {
-            "catch": np.median(future.catch.mean(axis=1)),
-            "ssb_ratio": ratio.dropna().median(),
-            **{state: ratio[chosen].median() for state, chosen in states.items()},
-            "p_overfishing": share_above(future.f.max(axis=1), status.draws("f_threshold")),
-            "p_overfished": share_above(status.draws("ssb_threshold"), future.ssb.min(axis=1)),
-            "p_short": future.short.any(axis=1).mean(),
-        }
-    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("policy")

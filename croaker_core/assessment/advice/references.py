@@ -17,17 +17,23 @@ __all__ = ["ReferencePoints", "reference_points"]
 
 LARGEST_F = 20.0
 _GRID = np.concatenate([[0.0], np.geomspace(1e-4, LARGEST_F, 80)])
+_FINER, _REFINEMENTS = np.linspace(0, 1, 41), 4
 _STEP = 1e-30
 
 
 def _first_root(function: Callable[[ArrayLike], Array]) -> float:
     """The lowest F at which a function that starts positive stops being so, or else NaN."""
-    from scipy.optimize import brentq
-
-    crossed = np.flatnonzero(function(_GRID) <= 0)
-    if not len(crossed) or crossed[0] == 0:
-        return np.nan
-    return float(brentq(function, _GRID[crossed[0] - 1], _GRID[crossed[0]], xtol=1e-15))
+    # One call on a grid costs little more than one at a point, so the grid is refined.
+    f = _GRID
+    for _ in range(_REFINEMENTS):
+        values = function(f)
+        k = int(np.argmax(values <= 0))
+        if k == 0:
+            return np.nan
+        low, high = f[k - 1], f[k]
+        f = low + (high - low) * _FINER
+        f[-1] = high
+    return float(low + (high - low) * values[k - 1] / (values[k - 1] - values[k]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,12 +119,12 @@ class ReferencePoints:
 
     @property
     def f_current(self) -> float:
-        """The last year's F, on the scale of the reference points."""
-        return float(self.equilibrium.f_series[-1])
+        """F in the last year with a catch, on the scale of the reference points."""
+        return self.equilibrium.f_current
 
     @property
     def f_over_fmsy(self) -> float:
-        """The last year's F over FMSY."""
+        """`f_current` over FMSY."""
         return self.f_current / self.fmsy
 
     @property
@@ -128,14 +134,19 @@ class ReferencePoints:
 
 
 def reference_points(
-    result: Fit | State, held: dict[str, float | None] | None = None, *, as_published: bool = False
+    result: Fit | State,
+    held: dict[str, float | None] | None = None,
+    *,
+    as_published: bool = False,
+    biology_years: int | None = None,
 ) -> ReferencePoints:
     """Return the reference points of a fit, by root finding.
 
-    `held` and `as_published` are as for `equilibrium`. With `as_published`, the croaker stock gives
+    The options are as for `equilibrium`. With `as_published`, the croaker stock gives
     Table A.4 of ASMFC (2010), Section C. For standard errors, pass a function of the state to
     `Fit.delta`.
     """
     state = result.state if isinstance(result, Fit) else result
     target = state.stock.settings.reference_points.f_target
-    return ReferencePoints(equilibrium(state, held, as_published=as_published), state.ssb, target)
+    model = equilibrium(state, held, as_published=as_published, biology_years=biology_years)
+    return ReferencePoints(model, state.ssb, target)

@@ -7,17 +7,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from croaker_core.assessment.advice.equilibrium import held_by_default, removals
-from croaker_core.assessment.advice.references import reference_points
-from croaker_core.assessment.advice.thresholds import (
-    Basis,
-    Benchmarks,
-    Held,
-    benchmarks,
-    default_basis,
-    exceeds,
-)
-from croaker_core.assessment.advice.uncertainty import delta_table, parameter_draws
+from croaker_core.assessment.advice.standing import Standing, standing
+from croaker_core.assessment.advice.thresholds import Basis, Benchmarks, Held, benchmarks
+from croaker_core.assessment.advice.uncertainty import MAX_DRAWS, delta_table, parameter_draws
 from croaker_core.assessment.estimation.result import Fit
 from croaker_core.assessment.model.state import State
 from croaker_core.assessment.stock.data import Array
@@ -28,46 +20,26 @@ __all__ = ["Status", "stock_status"]
 
 @dataclass(frozen=True, eq=False)
 class Start:
-    """One possible stock as a projection finds it, and what it is judged by."""
+    """One possible stock as a projection finds it, and what it is judged by.
+
+    A last year with no catch recorded is taken to have been fished as the year before.
+    """
 
     benchmarks: Benchmarks
     survivors: Array
 
     @classmethod
     def of(cls, state: State, basis: Basis, held: Held) -> "Start":
-        return cls(benchmarks(state, basis, held), state.numbers[-1] * np.exp(-state.z[-1]))
+        marks = benchmarks(state, basis, held)
+        fishing = (state.z - state.natural_mortality)[marks.points.equilibrium.f_index]
+        return cls(marks, state.numbers[-1] * np.exp(-state.natural_mortality[-1] - fishing))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Status:
+class Status(Standing):
     """A fit's benchmarks, at its estimates and at each draw of its parameters."""
 
-    fit: Fit
-    held: Held
-    benchmarks: Benchmarks
     _starts: tuple[Start, ...]
-
-    def __repr__(self) -> str:
-        return f"<Status: overfishing {self.overfishing}, overfished {self.overfished}>"
-
-    @property
-    def overfishing(self) -> bool | None:
-        """Whether the last year's F is above its threshold; None if there is none."""
-        return exceeds(self.benchmarks.f_ratio[-1], 1)
-
-    @property
-    def overfished(self) -> bool | None:
-        """Whether the last year's SSB is below its threshold; None if there is none."""
-        return exceeds(self.benchmarks.ssb_threshold, self.fit.ssb[-1])
-
-    @property
-    def catches(self) -> Array:
-        """The weight landed in each year by the fleets that scale with F."""
-        held = held_by_default(self.fit.stock) if self.held is None else self.held
-        fleets = [name for name in self.fit.stock.fleets if name not in held]
-        return sum(
-            (removals(self.fit.state, name) for name in fleets), np.zeros(len(self.fit.years))
-        )
 
     def draws(self, name: str) -> Array:
         """Return an attribute of `Benchmarks` for each draw, on the first axis."""
@@ -75,43 +47,20 @@ class Status:
 
     @property
     def p_overfishing(self) -> float:
-        """The share of draws in which the last year's F is above its threshold."""
-        return share_above(self.draws("f_ratio")[:, -1], 1)
+        """The share of draws in which F in `f_year` is above its threshold."""
+        share = share_above(self.draws("current_f_ratio"), 1)
+        return np.nan if self.overfishing is None else share
 
     @property
     def p_overfished(self) -> float:
         """The share of draws in which the last year's spawning biomass is below its threshold."""
         ssb = np.array([start.benchmarks.points.ssb[-1] for start in self._starts])
-        return share_above(self.draws("ssb_threshold"), ssb)
+        return np.nan if self.overfished is None else share_above(self.draws("ssb_threshold"), ssb)
 
     @property
     def n_undefined(self) -> int:
         """How many draws have no threshold, and so count in neither probability."""
         return int(np.isnan(self.draws("ssb_threshold")).sum())
-
-    def quantities(self, state: State, as_published: bool = False) -> dict[str, float]:
-        """Return every reference point and ratio of a state, such as the fit's own."""
-        basis, held = self.benchmarks.basis, self.held
-        marks = benchmarks(state, basis, held, as_published=as_published)
-        msy = marks if basis == "msy" else benchmarks(state, "msy", held, as_published=as_published)
-        points = reference_points(state, held, as_published=as_published)
-        sized = 1.0 if self.fit.unfished_size_is_determined else np.nan
-        return {
-            "f_current": points.f_current,
-            "ssb": float(state.ssb[-1]),
-            "fmsy": msy.f_threshold,
-            "ssbmsy": msy.ssb_target * sized,
-            "msy": msy.steady_yield * sized,
-            **{name: getattr(points, name) for name in ("f01", "fmax", "f30", "f40")},
-            "f_threshold": marks.f_threshold,
-            "f_target": marks.f_target,
-            "ssb_target": marks.ssb_target,
-            "ssb_threshold": marks.ssb_threshold,
-            "f_over_fmsy": float(msy.f_ratio[-1]),
-            "ssb_over_ssbmsy": float(msy.ssb_ratio[-1]) * sized,
-            "f_ratio": float(marks.f_ratio[-1]),
-            "ssb_ratio": float(marks.ssb_ratio[-1]),
-        }
 
     @cached_property
     def _table(self) -> pd.DataFrame:
@@ -139,6 +88,9 @@ def stock_status(
 ) -> Status:
     """Judge the last year against its thresholds, carrying the uncertainty of the parameters.
 
+    F is judged in the last year with a catch. A fit that did not converge, or whose data do not
+    bound the stock's size, gets no verdict.
+
     Parameters
     ----------
     draws
@@ -146,16 +98,13 @@ def stock_status(
     basis, held
         As for `benchmarks`. The basis is by default `default_basis`.
     """
-    basis = basis or default_basis(result, held)
-    if basis == "msy" and not result.unfished_size_is_determined:
-        raise InputError(
-            "The data do not determine the unfished stock's size, so MSY cannot be the basis. "
-            "Fix steepness, or choose the basis f40 or f30."
-        )
+    own = standing(result, basis, held)
     if isinstance(draws, int | np.integer):
         draws = parameter_draws(result, int(draws), seed)
     values = np.asarray(draws, dtype=float)
     if values.ndim != 2 or values.shape[1] != result.n_parameters or not len(values):
         raise InputError(f"draws must be a number, or rows of {result.n_parameters} parameters.")
-    starts = tuple(Start.of(result.state_at(row), basis, held) for row in values)
-    return Status(result, held, benchmarks(result, basis, held), starts)
+    if len(values) > MAX_DRAWS:
+        raise InputError(f"There may be at most {MAX_DRAWS:,} draws, not {len(values):,}.")
+    starts = tuple(Start.of(result.state_at(row), own.basis, held) for row in values)
+    return Status(result, held, own.benchmarks, starts)

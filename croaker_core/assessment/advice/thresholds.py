@@ -20,6 +20,11 @@ BASES = {"msy": "MSY", "f30": "30%", "f40": "40%"}
 """What follows F and SSB in the names of each basis's reference points."""
 RUNAWAY = 1e3
 """An unfished stock this many times the largest seen means that the fit found no ceiling."""
+FLAT_STEEPNESS = 0.99
+"""From this steepness up, recruits do not depend on spawners, and FMSY is only Fmax."""
+LARGEST_ERRORS = {"steepness": 0.2, "log_r0": 1.0, "log_ssb0": 1.0}
+"""With larger standard errors, steepness could be anywhere and R0 is not known to a factor of 7."""
+MsyFault = Literal["undetermined", "no_peak", "flat", "vague"]
 
 
 def has_run_away(ssb0: float, ssb: Array) -> bool:
@@ -31,16 +36,20 @@ def has_run_away(ssb0: float, ssb: Array) -> bool:
 class Benchmarks:
     """A stock's thresholds and targets, and its history against them. NaN where one is missing.
 
-    F is per year, and biomass and catch are in the stock's biomass unit.
+    F is per year, and biomass and catch are in the stock's biomass unit. A threshold above
+    `max_f`, the most that the model lets a fleet fish, counts as missing.
     """
 
     points: ReferencePoints
     basis: Basis
+    max_f: float = np.inf
 
-    @property
+    @cached_property
     def f_threshold(self) -> float:
         """The F above which overfishing is occurring."""
-        return getattr(self.points, "fmsy" if self.basis == "msy" else self.basis)
+        f = getattr(self.points, "fmsy" if self.basis == "msy" else self.basis)
+        is_astray = has_run_away(self.points.equilibrium.ssb0, self.points.ssb)
+        return np.nan if is_astray or f > self.max_f else f
 
     @property
     def f_target(self) -> float:
@@ -49,10 +58,7 @@ class Benchmarks:
 
     @cached_property
     def _steady(self) -> tuple[float, float]:
-        model = self.points.equilibrium
-        if has_run_away(model.ssb0, self.points.ssb):
-            return np.nan, np.nan
-        steady = model.at(self.f_threshold)
+        steady = self.points.equilibrium.at(self.f_threshold)
         return float(steady.ssb), float(steady.catch)
 
     @property
@@ -76,13 +82,23 @@ class Benchmarks:
         return self.points.equilibrium.f_series / self.f_threshold
 
     @property
+    def current_f_ratio(self) -> float:
+        """F over its threshold in the last year with a catch."""
+        return self.points.f_current / self.f_threshold
+
+    @property
     def ssb_ratio(self) -> Array:
         """Each year's spawning biomass over the biomass target."""
         return self.points.ssb / self.ssb_target
 
 
 def benchmarks(
-    result: Fit | State, basis: Basis = "msy", held: Held = None, *, as_published: bool = False
+    result: Fit | State,
+    basis: Basis = "msy",
+    held: Held = None,
+    *,
+    as_published: bool = False,
+    biology_years: int | None = None,
 ) -> Benchmarks:
     """Return a fit's thresholds and targets.
 
@@ -92,35 +108,61 @@ def benchmarks(
         ``"msy"``, or ``"f30"`` or ``"f40"`` for the F that leaves that share of spawners per
         recruit. These two use no stock-recruit curve: recruitment is the geometric mean of the
         estimates.
-    held, as_published
+    held, as_published, biology_years
         As for `equilibrium`.
     """
     if basis not in BASES:
         raise InputError(f"There is no basis '{basis}'. {suggest(basis, BASES)}")
-    points = reference_points(result, held, as_published=as_published)
+    points = reference_points(result, held, as_published=as_published, biology_years=biology_years)
+    return on_basis(points, basis, result)
+
+
+def on_basis(points: ReferencePoints, basis: Basis, result: Fit | State) -> Benchmarks:
+    """The benchmarks that follow from a fit's reference points."""
     if basis != "msy":
         typical = float(np.exp(np.log(result.recruits).mean()))
         points = replace(points, equilibrium=replace(points.equilibrium, r0=typical, steepness=1.0))
-    return Benchmarks(points, basis)
+    return Benchmarks(points, basis, result.stock.settings.max_f)
+
+
+def msy_fault(result: Fit, held: Held = None) -> MsyFault | None:
+    """Why MSY is no basis for a verdict; None if it is one.
+
+    ``"undetermined"``: the data do not settle the stock-recruit curve. ``"no_peak"``: steady yield
+    has no peak within the stock's `max_f`. ``"flat"``: steepness is 1, so FMSY is only Fmax.
+    ``"vague"``: the curve's standard errors are too wide to rely on.
+    """
+    state, errors = result.state, result.standard_errors
+    is_flat = state.steepness >= FLAT_STEEPNESS
+    is_loose = np.isnan(errors.get("steepness", 0.0)) and not is_flat
+    if is_loose or not result.unfished_size_is_determined or has_run_away(state.ssb0, state.ssb):
+        return "undetermined"
+    if np.isnan(benchmarks(result, "msy", held).f_threshold):
+        return "no_peak"
+    if is_flat:
+        return "flat"
+    return "vague" if any(errors.get(k, 0.0) > most for k, most in LARGEST_ERRORS.items()) else None
 
 
 def default_basis(result: Fit, held: Held = None) -> Basis:
-    """Return "msy", or "f40" if the fit has no MSY or does not determine its biomass."""
-    has_msy = np.isfinite(benchmarks(result, "msy", held).ssb_target)
-    return "msy" if has_msy and result.unfished_size_is_determined else "f40"
+    """Return "msy" if the fit has an informative stock-recruit curve, and otherwise "f40"."""
+    return "f40" if msy_fault(result, held) else "msy"
 
 
 def headline(state: State, basis: Basis, held: Held = None) -> dict[str, float]:
-    """The last year's estimates and status, which every study reports."""
+    """The last year's estimates and status, which every study reports.
+
+    F is that of the last year with a catch.
+    """
     marks = benchmarks(state, basis, held)
     return {
         "ssb": float(state.ssb[-1]),
-        "f_total": float(state.f_total[-1]),
+        "f_total": float(state.f_total[marks.points.equilibrium.f_index]),
         "recruits": float(state.recruits[-1]),
         "f_threshold": marks.f_threshold,
         "ssb_target": marks.ssb_target,
         "ssb_threshold": marks.ssb_threshold,
-        "f_ratio": float(marks.f_ratio[-1]),
+        "f_ratio": marks.current_f_ratio,
         "ssb_ratio": float(marks.ssb_ratio[-1]),
     }
 

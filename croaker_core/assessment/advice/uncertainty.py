@@ -8,11 +8,14 @@ import pandas as pd
 from croaker_core.assessment.estimation.result import Fit, lognormal_interval
 from croaker_core.assessment.model.state import State
 from croaker_core.assessment.stock.data import Array
+from croaker_core.errors import InputError
 from croaker_core.studies.runner import check_count
 
 __all__ = ["parameter_draws"]
 
 MAX_DRAWS = 20_000
+MAX_DRAWN_VALUES = 30_000_000
+"""Draws × parameters. Drawing needs about ten arrays of this size: 2.4 GB."""
 
 
 def delta_table(
@@ -32,6 +35,11 @@ def parameter_draws(result: Fit, n: int = 500, seed: int = 1) -> Array:
     bounds. Draws come in mirrored pairs, which keeps their median close to the estimate.
     """
     check_count("n_draws", n, least=1, most=MAX_DRAWS)
+    if n * result.n_parameters > MAX_DRAWN_VALUES:
+        most = MAX_DRAWN_VALUES // result.n_parameters
+        raise InputError(
+            f"With {result.n_parameters:,} parameters, n_draws can be {most:,} at most."
+        )
     root, loose = result._curvature.root, np.isin(result.names, result.undetermined)
     scaled = root / result.scales[:, None]
     scaled = scaled[:, ~(np.abs(scaled[loose]) > 1).any(axis=0)]

@@ -79,9 +79,9 @@ class Jitter(Refits):
         return bool(self.rivals["changes_status"].any())
 
     @property
-    def ssb_changes(self) -> pd.Series:
-        """The last year's SSB at each of `better`, over the base fit's, less 1."""
-        return self.better["ssb"] / self.base.quantities["ssb"] - 1
+    def largest_ssb_change(self) -> float:
+        """The farthest that any of `better` moves the last year's SSB, as a share; else 0."""
+        return float(max(self.better["ssb"] / self.base.quantities["ssb"] - 1, key=abs, default=0))
 
     def _most_changed(self, run: Run) -> str:
         if run is self.base:

@@ -1,5 +1,6 @@
 """Likelihood profiles: hold one quantity at a series of values, and refit everything else."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 
@@ -15,7 +16,7 @@ from croaker_core.assessment.stock.data import Array
 from croaker_core.errors import InputError, suggest
 from croaker_core.studies.runner import Runner, check_count
 
-__all__ = ["Profile", "profile"]
+__all__ = ["Profile", "profile", "profile_parts", "profile_summary", "usual_profiles"]
 
 QUANTITIES = ("r0", "steepness", "m", "year_class")
 SPAN = 3.0
@@ -81,6 +82,50 @@ class Profile(Refits):
             float(values[high]) if high < len(values) - 1 else np.nan,
         )
 
+    @property
+    def preference(self) -> str | None:
+        """Either "higher" or "lower" if the interval leaves out the base fit's value; else None."""
+        low, high = self.interval()
+        return "higher" if self.own < low else "lower" if self.own > high else None
+
+    @property
+    def most_affected(self) -> str:
+        """The kind of data whose part of the objective changes most."""
+        rises = self.components(grouped=True).drop(columns="Total").max().dropna()
+        return str(rises.idxmax()) if len(rises) else ""
+
+    def _shown_table(self) -> pd.DataFrame:
+        return self.components(grouped=True)
+
+
+def usual_profiles(
+    base: Fit, n_points: int = 7, *, year: int | None = None, runner: Runner | None = None
+) -> dict[str, Profile]:
+    """Return a `profile` of each quantity that the model has, or none if `n_points` is 0."""
+    quantities = QUANTITIES if n_points else ()
+    if year is not None and quantities:
+        _check_year(base, year)
+    return {name: profile(base, name, n_points, year=year, runner=runner) for name in quantities}
+
+
+def profile_summary(profiles: Mapping[str, Profile]) -> pd.DataFrame:
+    """Return a row for each profile: the base fit's value, the best, and the 95% limits."""
+    rows = [(p.label, p.own, p.best, *p.interval(), p.most_affected) for p in profiles.values()]
+    columns = ["Quantity", "Base fit", "Best", "Lower", "Upper", "Most affected"]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def profile_parts(profiles: Mapping[str, Profile]) -> pd.Series:
+    """Return the rise in each part of the objective, at each value of each profile."""
+    parts = pd.concat({name: one.components() for name, one in profiles.items()})
+    return parts.stack().rename("Rise").rename_axis(["Profile", "Value", "Part"])
+
+
+def _check_year(base: Fit, year: int) -> None:
+    if year not in base.years:
+        first, last = base.years[[0, -1]]
+        raise InputError(f"The year class must be from {first} to {last}, not {year}.")
+
 
 def _group(component: str) -> str:
     kind = component.split(": ")[0]
@@ -118,10 +163,7 @@ def profile(
         own, cv = np.exp(state.parameter(name)), base.standard_errors.get(name, np.nan)
     elif quantity == "year_class":
         year = int(base.years[base.recruits.argmax()]) if year is None else year
-        if year not in base.years:
-            raise InputError(
-                f"The year class must be from {base.years[0]} to {base.years[-1]}, not {year}."
-            )
+        _check_year(base, year)
         name, label, y = str(year), f"Recruits in {year} ({units.numbers})", year - base.years[0]
         own, cv = base.recruits[y], base.se("recruits")[y] / base.recruits[y]
     elif quantity == "m":

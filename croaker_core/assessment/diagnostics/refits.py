@@ -27,6 +27,8 @@ from croaker_core.studies.runner import Runner
 __all__ = ["Refits", "Run", "Runner", "Variant", "refit"]
 
 SERIES = ("ssb", "f_total", "recruits")
+SUSPECT = 2.0
+"""A refit whose stock is this many times the base fit's is worth the cost of its Hessian."""
 Measure = Callable[[Fit], Mapping[str, Any]]
 
 
@@ -54,14 +56,16 @@ class Run:
     """What one refit found. One that broke down has NaN throughout, and the cause in `verdict`.
 
     A refit whose stock is over 1,000 times the base fit's has lost its scale, and counts as failed.
+    So does one that has doubled, if the data no longer bound its size.
 
     Attributes
     ----------
     series
         "ssb", "f_total" and "recruits", by year.
     quantities
-        Those three in the last year; "f_threshold", "ssb_target" and "ssb_threshold"; and the last
-        year's "f_ratio" (to the threshold) and "ssb_ratio" (to the target).
+        Those three in the last year (for F, the last with a catch); "f_threshold", "ssb_target"
+        and "ssb_threshold"; and that year's "f_ratio" (to the threshold) and "ssb_ratio" (to the
+        target).
     measured
         Whatever else the study asked for.
     """
@@ -203,6 +207,10 @@ def _attempt(
         if result.converged and (growth := result.ssb.min() / base.ssb.max()) > RUNAWAY:
             verdict = f"Ran away: the stock is {growth:,.0f} times as large as in the base fit."
             result = replace(result, converged=False, verdict=verdict)
+        has_grown = result.converged and result.ssb.mean() > SUSPECT * base.ssb.mean()
+        if has_grown and not result.size_is_bounded:
+            verdict = "Ran away: the data do not bound the stock's size."
+            result = replace(result, converged=False, verdict=verdict)
         return _record(variant.label, result, basis, measure)
     except (ValueError, ArithmeticError) as error:
         return {"label": variant.label, "verdict": f"Broke down: {error}"}
@@ -219,6 +227,9 @@ def _second_opinion(base: Fit, result: Fit) -> Fit:
 
 def _record(label: str, result: Fit, basis: Basis, measure: Measure | None) -> dict[str, Any]:
     with np.errstate(all="ignore"):
+        quantities = headline(result.state, basis)
+        if basis == "msy" and "steepness" in result.on_bounds:
+            quantities = {k: value if k in SERIES else np.nan for k, value in quantities.items()}
         return {
             "label": label,
             "converged": result.converged,
@@ -226,7 +237,7 @@ def _record(label: str, result: Fit, basis: Basis, measure: Measure | None) -> d
             "objective": result.objective,
             "components": result.components,
             "series": {name: getattr(result, name) for name in SERIES},
-            "quantities": headline(result.state, basis),
+            "quantities": quantities,
             "measured": dict(measure(result)) if measure else {},
         }
 

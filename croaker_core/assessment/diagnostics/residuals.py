@@ -18,6 +18,7 @@ from croaker_core.assessment.stock.structure import Row, length_middles
 __all__ = ["Residuals", "composition_residuals", "residual_tests", "residuals", "runs_test"]
 
 PARTS = ("ages", "lengths")
+SIGNIFICANCE = 0.05
 SMALLEST_TAIL = 1e-15
 """One-step-ahead residuals are cut at this tail probability, which is about 8."""
 SMALLEST_SHARE = 1e-6
@@ -208,7 +209,7 @@ def residual_tests(series: list[Residuals]) -> pd.DataFrame:
 
     `sdnr` is the standard deviation of its independent residuals, and `sdnr_limit` what chance
     exceeds one time in twenty. `runs_p` is from `runs_test` of its residuals by year, and
-    `normal_p` from the Shapiro-Wilk test.
+    `normal_p` from the Shapiro-Wilk test. `too_wide` and `in_runs` are the first two verdicts.
     """
     rows = []
     for one in series:
@@ -228,4 +229,7 @@ def residual_tests(series: list[Residuals]) -> pd.DataFrame:
             )
         )
     columns = "label kind part n mean sdnr sdnr_limit runs_p normal_p"
-    return pd.DataFrame(rows, columns=columns.split())
+    table = pd.DataFrame(rows, columns=columns.split())
+    return table.assign(
+        too_wide=table["sdnr"] > table["sdnr_limit"], in_runs=table["runs_p"] < SIGNIFICANCE
+    )

@@ -8,7 +8,6 @@ import numpy as np
 
 from croaker_core.assessment.advice.thresholds import Basis
 from croaker_core.assessment.diagnostics.jitter import (
-    AFRESH_EVERY,
     NEARLY_AS_GOOD,
     SAME_OBJECTIVE,
     VALUES,
@@ -84,9 +83,7 @@ def search(
     """
     check_count("n_jitters", n_jitters)
     measure, moves = partial(_measure, base), list(_moves(base, base.params))
-    # Count down from a start that is made afresh, so that even one jitter is of that kind.
-    turns = [k - 2 * (k % AFRESH_EVERY) + AFRESH_EVERY - 1 for k in range(n_jitters)]
-    starts = moves + [_scatter(0.3, seed, base, k) for k in turns]
+    starts = moves + [_scatter(0.3, seed, base, k) for k in range(n_jitters)]
     _, basis, own, runs = study("search", base, starts, None, measure, basis, runner)
     distinct = [own]
     for run in runs[: len(moves)]:

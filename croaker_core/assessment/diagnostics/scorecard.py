@@ -5,24 +5,22 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from croaker_core.assessment.diagnostics.jitter import SAME_OBJECTIVE, Jitter
+from croaker_core.assessment.diagnostics.jitter import Jitter
 from croaker_core.assessment.diagnostics.mcmc import FEWEST_EFFECTIVE, LARGEST_R_HAT, Posterior
 from croaker_core.assessment.diagnostics.profiles import Profile
 from croaker_core.assessment.diagnostics.refits import Refits
 from croaker_core.assessment.diagnostics.residuals import (
+    SIGNIFICANCE,
     composition_residuals,
     residual_tests,
     residuals,
 )
-from croaker_core.assessment.diagnostics.retrospective import Retrospective
+from croaker_core.assessment.diagnostics.retrospective import RHO_RANGE, Retrospective
 from croaker_core.assessment.diagnostics.simulation import SimulationTest
 from croaker_core.assessment.estimation.result import Fit
 
 __all__ = ["scorecard"]
 
-RHO_RANGE = (-0.15, 0.20)
-"""The rule of thumb of Hurtado-Ferro et al. (2015) for all but short-lived stocks."""
-SIGNIFICANCE = 0.05
 LARGEST_BIAS = 0.10
 LEAST_COVERAGE = 0.90
 
@@ -95,7 +93,7 @@ def _residuals(base: Fit, seed: int) -> Iterator[Row]:
     indices = tests[(tests["kind"] == "indices") & (tests["part"] == "total")]
     for noun, rows in (("Index", indices), ("Composition", tests[tests["part"] != "total"])):
         sized, ordered = rows.dropna(subset="sdnr"), rows.dropna(subset="runs_p")
-        too_wide, in_runs = sized["sdnr"] > sized["sdnr_limit"], ordered["runs_p"] < SIGNIFICANCE
+        too_wide, in_runs = sized["too_wide"], ordered["in_runs"]
         yield _each(
             f"{noun} residual size", "No wider than assumed", [*sized["label"]], [*too_wide]
         )
@@ -105,7 +103,7 @@ def _residuals(base: Fit, seed: int) -> Iterator[Row]:
 def _peels(peels: Retrospective | None) -> Iterator[Row]:
     rho, (low, high) = peels.rho["ssb"] if peels else np.nan, RHO_RANGE
     failed = len(peels.failed) if peels else 0
-    ok = bool(low <= rho <= high and not failed) if peels and peels.runs else None
+    ok = peels.is_usual and not failed if peels and peels.runs else None
     found = f"rho is {rho:+.2f}" + f"; {failed} of the peels failed" * bool(failed)
     found = found if np.isfinite(rho) else "no peel converged"
     yield "Retrospective pattern", f"Mohn's rho of SSB from {low} to {high:.2f}", ok, found
@@ -120,10 +118,10 @@ def _jitter(jitters: Jitter | None) -> Row:
         return check, rule, None, ""
     if not jitters.converged:
         return check, rule, False, "no start converged"
-    better = jitters.optima().query(f"change < -{SAME_OBJECTIVE}")
+    better = jitters.better
     if better.empty:
         return check, rule, True, f"none from {len(jitters.converged)} starts"
-    moved = max(better["ssb"] / jitters.base.quantities["ssb"] - 1, key=abs)
+    moved = jitters.largest_ssb_change
     status = "changes" if better["changes_status"].any() else "holds"
     return (
         check,

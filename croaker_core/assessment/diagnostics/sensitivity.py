@@ -2,23 +2,78 @@
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from croaker_core.assessment.advice.thresholds import Basis
 from croaker_core.assessment.diagnostics.francis import reweight_compositions, sample_sizes
-from croaker_core.assessment.diagnostics.refits import Refits, Variant, study
+from croaker_core.assessment.diagnostics.refits import Refits, Run, Variant, study
 from croaker_core.assessment.estimation.result import Fit
 from croaker_core.assessment.stock.data import MAX_NATURAL_MORTALITY, Stock
 from croaker_core.errors import ConvergenceWarning
 from croaker_core.studies.runner import Runner
 
-__all__ = ["sensitivity", "usual_variants"]
+__all__ = ["Sensitivity", "sensitivity", "usual_variants"]
 
 FRANCIS, DIRICHLET = "Francis weights", "Dirichlet-multinomial"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sensitivity(Refits):
+    """Refits under other assumptions."""
+
+    @property
+    def judged(self) -> list[Run]:
+        """The converged runs whose verdict on overfishing can be compared with the base fit's."""
+        is_known = self.base.converged and self.base.overfishing is not None
+        return [run for run in self.converged if is_known and run.overfishing is not None]
+
+    @property
+    def n_same_overfishing(self) -> int:
+        """How many of `judged` agree with the base fit on overfishing."""
+        return sum(run.overfishing == self.base.overfishing for run in self.judged)
+
+    @property
+    def n_other_overfished(self) -> int:
+        """How many of `judged` disagree with the base fit on whether the stock is overfished."""
+        return sum({run.overfished, self.base.overfished} == {True, False} for run in self.judged)
+
+    @property
+    def ssb_range(self) -> tuple[float, float]:
+        """The least and greatest last-year SSB among `judged`."""
+        ssb = [run.quantities["ssb"] for run in self.judged]
+        return min(ssb, default=np.nan), max(ssb, default=np.nan)
+
+    @property
+    def reversing(self) -> list[str]:
+        """The labels of the runs that reverse either verdict."""
+        return [run.label for run in self.judged if self.changes_status(run)]
+
+    @property
+    def farthest(self) -> Run:
+        """The converged run that moves the last year's SSB most."""
+        own = self.base.quantities["ssb"]
+        return max(self.converged, key=lambda run: abs(np.log(run.quantities["ssb"] / own)))
+
+    @property
+    def reweighted(self) -> list[Run]:
+        """The converged runs that give the compositions other weights."""
+        return [run for run in self.converged if run.label in (FRANCIS, DIRICHLET)]
+
+    def sample_sizes(self) -> pd.DataFrame:
+        """Return each composition's mean effective sample size, as given and as `reweighted`."""
+        sizes = {
+            run.label: {k: float(n) for k, n in run.measured.items()} for run in self.reweighted
+        }
+        table = pd.DataFrame({"As given": sample_sizes(self.fit)} | sizes)
+        parts, label = (key.split(": ", 1) for key in table.index), self.fit.stock.settings.label
+        return table.set_axis(
+            pd.Index([f"{label(n)} ({part})" for part, n in parts], name="Series")
+        )
 
 
 def scaled_catch_cvs(stock: Stock, factor: ArrayLike, fleets: Sequence[str] | None = None) -> Stock:
@@ -81,10 +136,10 @@ def sensitivity(
     *,
     basis: Basis | None = None,
     runner: Runner | None = None,
-) -> Refits:
+) -> Sensitivity:
     """Refit under other assumptions: `usual_variants`, unless others are given.
 
     Each run's `measured` holds its `sample_sizes`. `basis` and `runner` are as for `refit`.
     """
     variants = usual_variants(base) if variants is None else variants
-    return Refits(*study("sensitivity", base, variants, None, sample_sizes, basis, runner))
+    return Sensitivity(*study("sensitivity", base, variants, None, sample_sizes, basis, runner))

@@ -62,6 +62,15 @@ class Bootstrap(Refits):
         """Return each quantity's mean relative error, and that mean's standard error."""
         return pd.DataFrame({"bias": self._ratios().mean() - 1, "bias_se": self._ratios().sem()})
 
+    @property
+    def clear_biases(self) -> pd.Series:
+        """The biases that are over 1%, and over twice their standard errors."""
+        table = self.bias().drop("ssb_threshold")
+        return table["bias"][table["bias"].abs() > np.maximum(2 * table["bias_se"], 0.01)]
+
+    def _shown_table(self) -> pd.DataFrame:
+        return self.bias()
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SimulationTest(Bootstrap):

@@ -286,6 +286,7 @@ class ReferenceRules(Section):
 
     pattern: Literal["catch_weighted", "recent_f"] = "catch_weighted"
     years: Annotated[int, Field(ge=1)] = 3
+    biology_years: Annotated[int, Field(ge=1)] = 1
     hold_undirected: bool = False
     yield_weights: str | None = None
     f_target: Annotated[float, Field(gt=0, le=1)] = 0.75
