@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Callable
 from importlib import import_module
-from importlib.machinery import ModuleSpec
+from importlib.machinery import ModuleSpec, PathFinder
 from types import ModuleType
 from typing import Any
 
@@ -74,7 +74,9 @@ def forward(path: str) -> Callable[[str], Any]:
     def find(name: str) -> Any:
         if name == "__all__":
             return [n for home in _HOMES[path] for n in getattr(import_module(home), name, ())]
-        for home in () if name.startswith("__") else _HOMES[path]:
+        # `from package import module` asks here first, perhaps while a home is being imported.
+        is_module = PathFinder.find_spec(name, getattr(sys.modules[path], "__path__", []))
+        for home in () if name.startswith("__") or is_module else _HOMES[path]:
             if hasattr(module := import_module(home), name):
                 return getattr(module, name)
         raise AttributeError(f"module {path!r} has no attribute {name!r}")

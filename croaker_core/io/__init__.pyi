@@ -18,5 +18,6 @@ from .tables.reader import read_columns as read_columns
 from .tables.reader import read_table as read_table
 from .tables.series import read_catch_and_indices as read_catch_and_indices
 from .tables.series import read_index_and_landings as read_index_and_landings
+from .tables.strata import read_survey as read_survey
 from .tables.temperatures import read_winter_temperatures as read_winter_temperatures
 from .tables.tows import read_tows as read_tows

@@ -1,6 +1,7 @@
 # Written by `python -m croaker_core.publish.author stubs`.
 from .climate import ClimateChain as ClimateChain
 from .climate import fit_climate_chain as fit_climate_chain
+from .climate import fit_year_classes as fit_year_classes
 from .climate import winter_means as winter_means
 from .examples import simulate_length_sample as simulate_length_sample
 from .examples import simulate_observed_trips as simulate_observed_trips
@@ -8,6 +9,7 @@ from .examples import simulate_species_catches as simulate_species_catches
 from .examples import simulate_stratified_survey as simulate_stratified_survey
 from .examples import simulate_tows as simulate_tows
 from .examples import simulate_winters as simulate_winters
+from .lag_regression import lag_regressions as lag_regressions
 from .moran import Correlogram as Correlogram
 from .moran import correlogram as correlogram
 from .regression import CurveFit as CurveFit
@@ -31,6 +33,10 @@ from .standardisation import DeltaIndex as DeltaIndex
 from .standardisation import TripSelection as TripSelection
 from .standardisation import delta_index as delta_index
 from .standardisation import stephens_maccall as stephens_maccall
+from .survey_index import SurveyIndex as SurveyIndex
+from .survey_index import Trend as Trend
+from .survey_index import survey_index as survey_index
+from .survey_pattern import SurveyPattern as SurveyPattern
 from .surveys import stratified_index as stratified_index
 from .surveys import swept_area_total as swept_area_total
 from .year_classes import YearClasses as YearClasses

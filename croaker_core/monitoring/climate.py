@@ -8,13 +8,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from croaker_core._display import Displayed
 from croaker_core._ranges import in_range
 from croaker_core.errors import InputError
 from croaker_core.monitoring.regression import CurveFit, fit_form, skill
 
-__all__ = ["ClimateChain", "fit_climate_chain", "winter_means"]
+__all__ = ["ClimateChain", "fit_climate_chain", "fit_year_classes", "winter_means"]
 
 _DRAWS = 10_000
+_FEWEST = 6
 
 
 def winter_means(monthly: pd.DataFrame, months: Sequence[int] = (1, 2)) -> pd.Series:
@@ -41,7 +43,7 @@ def _limits(estimate: Any, draws: Any, level: float) -> dict[str, Any]:
 
 
 @dataclass(frozen=True, eq=False)
-class ClimateChain:
+class ClimateChain(Displayed):
     """Two regressions end to end.
 
     The second takes a logarithm, so a forecast index is never set below the lowest index that it
@@ -127,6 +129,19 @@ class ClimateChain:
         """Leave-one-out skill: 1 is perfect, and below 0 is worse than guessing the mean."""
         return skill(self.data.dropna()["contribution"], self.leave_one_out().to_numpy())
 
+    @property
+    def beats_mean(self) -> bool:
+        """Whether the chain forecasts years that it has not seen better than their mean does."""
+        return self.skill > 0
+
+    def _shown_table(self) -> pd.DataFrame:
+        steps: dict[str, Any] = {
+            "winter to index": self.juveniles,
+            "index to landings": self.year_class,
+        }
+        rows = {name: (step.r2, step.skill) for name, step in {**steps, "both": self}.items()}
+        return pd.DataFrame.from_dict(rows, orient="index", columns=["r2", "skill"])
+
     def _draws(self, temperature: Any, seed: int) -> Any:
         generator = np.random.default_rng(seed)
         index = self.juveniles.simulate(temperature, _DRAWS, generator)
@@ -143,6 +158,18 @@ def _fit(data: pd.DataFrame) -> ClimateChain:
     )
 
 
+def fit_year_classes(index: pd.Series, contribution: pd.Series) -> CurveFit:
+    """Fit year classes' contributions as a line in the logarithm of their juvenile index."""
+    both = pd.DataFrame({"index": index, "contribution": contribution}).dropna()
+    if len(both) < _FEWEST:
+        raise InputError(
+            f"The data give {len(both)} year classes with an index and the next three years' "
+            f"landings, and the regressions need {_FEWEST}. That takes at least nine years of "
+            "records in data_file."
+        )
+    return fit_form(both["index"], both["contribution"], "logarithmic")
+
+
 def fit_climate_chain(
     temperature: pd.Series, index: pd.Series, contribution: pd.Series
 ) -> ClimateChain:
@@ -153,7 +180,7 @@ def fit_climate_chain(
     columns = {"temperature": temperature, "index": index, "contribution": contribution}
     data = pd.DataFrame(columns).dropna(subset="index").sort_index().rename_axis("year_class")
     in_range("index", data["index"], above=0)
-    if (shared := len(data.dropna())) < 6:
+    if (shared := len(data.dropna())) < _FEWEST:
         raise InputError(
             f"Only {shared} year classes have a winter temperature, an index and a contribution, "
             f"and the chain needs 6. The index runs from {data.index.min()} to {data.index.max()}: "

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
+from croaker_core._display import Displayed
 from croaker_core._ranges import in_range, same_length
 from croaker_core.errors import InputError, suggest
 
@@ -19,6 +20,8 @@ __all__ = [
     "gear_test",
     "lagged_correlations",
 ]
+
+ALPHA = 0.05
 
 
 def _same(value: Any) -> Any:
@@ -56,7 +59,7 @@ def skill(observed: Any, forecast: Any) -> float:
 
 
 @dataclass(frozen=True, eq=False)
-class CurveFit:
+class CurveFit(Displayed):
     """A least-squares fit of one form. `r2`, `f` and `p` are on the scale where it is a line."""
 
     form: str
@@ -88,6 +91,22 @@ class CurveFit:
     def skill(self) -> float:
         """Leave-one-out skill: 1 is perfect, and below 0 is worse than guessing the mean."""
         return skill(self.y, self.leave_one_out())
+
+    @property
+    def significant(self) -> bool:
+        """Whether the curve explains more than chance would, at the 5% level."""
+        return self.p < ALPHA
+
+    @property
+    def rises(self) -> bool:
+        """Whether the curve is higher at the largest x than at the smallest."""
+        return bool(self.predict(self.x.max()) > self.predict(self.x.min()))
+
+    def _shown_title(self) -> str:
+        return f"{self.equation}: R² = {self.r2:.3f}, P = {self.p:.2g}, n = {len(self.x)}"
+
+    def _shown_table(self) -> pd.DataFrame:
+        return pd.DataFrame({"estimate": self.params, "se": self.se}).join(self.conf_int())
 
     def conf_int(self, level: float = 0.95) -> pd.DataFrame:
         """Confidence limits for the coefficients."""
@@ -191,7 +210,8 @@ def lagged_correlations(
     Returns
     -------
     DataFrame
-        By lag in years: `n`, `pearson`, `pearson_p`, `spearman` and `spearman_p`. The p values
+        By lag in years: `n`, `pearson`, `pearson_p`, `spearman`, `spearman_p`, and whether the
+        series are `linked`: a positive rank correlation with p under 0.05. The p values
         take the years to be independent, which flatters series that change slowly.
     """
     from scipy.stats import pearsonr, spearmanr
@@ -203,7 +223,8 @@ def lagged_correlations(
         usable = len(both) >= 3 and both.nunique().min() > 1
         rows[lag] = [len(both), *([*pearsonr(a, b), *spearmanr(a, b)] if usable else [np.nan] * 4)]
     columns = ["n", "pearson", "pearson_p", "spearman", "spearman_p"]
-    return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("lag")
+    table = pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("lag")
+    return table.assign(linked=(table["spearman_p"] < ALPHA) & (table["spearman"] > 0))
 
 
 def autoregression(
@@ -214,7 +235,7 @@ def autoregression(
     Returns
     -------
     DataFrame
-        By term: `coefficient`, `se`, `t` and `p`.
+        By term: `coefficient`, `se`, `t`, `p`, and whether that is `significant` at 0.05.
     """
     from statsmodels.regression.linear_model import OLS
 
@@ -225,7 +246,7 @@ def autoregression(
         raise InputError(f"{len(data)} complete years are too few for {data.shape[1]} terms.")
     model = OLS(data.iloc[:, 0], data.iloc[:, 1:].assign(intercept=1.0)).fit()
     terms = {"coefficient": model.params, "se": model.bse, "t": model.tvalues, "p": model.pvalues}
-    return pd.DataFrame(terms).rename_axis("term")
+    return pd.DataFrame(terms).assign(significant=model.pvalues < ALPHA).rename_axis("term")
 
 
 def gear_test(year: ArrayLike, catch_per_tow: ArrayLike) -> pd.DataFrame:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from croaker_core._display import Displayed
 from croaker_core._ranges import in_range, row_labels, same_length
 from croaker_core.errors import DataWarning, InputError, suggest
 from croaker_core.life_history.age_length_key import AgeLengthKey
@@ -38,7 +39,7 @@ def _aligned(template: Any, name: str, value: Any) -> Any:
 
 
 @dataclass(frozen=True)
-class DiscardRatio:
+class DiscardRatio(Displayed):
     """Weight discarded for each unit landed, with its standard error, from `n` observed trips."""
 
     ratio: float

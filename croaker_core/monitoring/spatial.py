@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
+from croaker_core._display import Displayed
 from croaker_core._ranges import in_range
 from croaker_core.errors import InputError, suggest
 from croaker_core.monitoring.moran import (
@@ -127,7 +128,7 @@ def correlogram_summary(correlograms: dict[Any, Correlogram], alpha: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
-class IndexAgreement:
+class IndexAgreement(Displayed):
     """Spearman's `rho` between two indices, its two-sided `p`, and their `z_scores` by year."""
 
     rho: float
@@ -138,6 +139,10 @@ class IndexAgreement:
     def n(self) -> int:
         """The number of years that both indices cover."""
         return len(self.z_scores)
+
+    def significant(self, alpha: float = 0.05) -> bool:
+        """Return whether the correlation is significant at the level `alpha`."""
+        return self.p <= alpha
 
 
 def index_agreement(first: pd.Series, second: pd.Series) -> IndexAgreement:

@@ -8,6 +8,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from croaker_core._display import Displayed
 from croaker_core._ranges import in_range, row_labels
 from croaker_core.errors import ConvergenceWarning, DataWarning, InputError, suggest
 
@@ -175,7 +176,7 @@ def delta_index(
 
 
 @dataclass(frozen=True, eq=False)
-class TripSelection:
+class TripSelection(Displayed):
     """Which trips fished where the target species lives.
 
     Attributes
@@ -198,6 +199,9 @@ class TripSelection:
     coefficients: pd.DataFrame
     left_out: tuple[str, ...]
     converged: bool
+
+    def _shown_table(self) -> pd.DataFrame:
+        return self.coefficients
 
 
 def stephens_maccall(

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from croaker_core._display import Displayed
 from croaker_core._ranges import in_range
 from croaker_core.errors import InputError
 
@@ -37,7 +38,7 @@ def year_class_rules() -> pd.DataFrame:
 
 
 @dataclass(frozen=True, eq=False)
-class YearClasses:
+class YearClasses(Displayed):
     """What each year class gave to the landings.
 
     Attributes
@@ -61,6 +62,14 @@ class YearClasses:
         """The share of all complete classes' landings that was taken at each age."""
         totals = self.by_age.dropna().sum()
         return totals / totals.sum()
+
+    @property
+    def all_alike(self) -> bool:
+        """Whether every class is large or every class small, so that the rules separate nothing."""
+        return bool((self.code >= 4).nunique() == 1)
+
+    def _shown_table(self) -> pd.DataFrame:
+        return pd.concat([self.code, self.by_age.add_prefix("age "), self.contribution], axis=1)
 
 
 def year_class_contributions(

@@ -31,10 +31,15 @@ from .life_history import monthly_means as monthly_means
 from .life_history import monthly_stages as monthly_stages
 from .life_history import ovarian_cycle as ovarian_cycle
 from .life_history import shares as shares
+from .monitoring import chain_forecasts as chain_forecasts
 from .monitoring import correlogram_panels as correlogram_panels
 from .monitoring import fitted_form as fitted_form
+from .monitoring import index_and_landings as index_and_landings
+from .monitoring import index_methods as index_methods
 from .monitoring import moran_correlogram as moran_correlogram
+from .monitoring import significant_classes as significant_classes
 from .monitoring import stacked_by_year as stacked_by_year
+from .monitoring import survey_series as survey_series
 from .monitoring import tow_maps as tow_maps
 from .monitoring import yearly_limits as yearly_limits
 from .per_recruit import cohort_biomass as cohort_biomass

@@ -9,16 +9,34 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from croaker_core.plots.style import BLACK, BLUE, GREY, axes, plain, subplots, thousands, year_axis
+from croaker_core.plots.style import (
+    BLACK,
+    BLUE,
+    GREY,
+    ORANGE,
+    RED,
+    axes,
+    plain,
+    subplots,
+    thousands,
+    year_axis,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from croaker_core.monitoring.climate import ClimateChain
     from croaker_core.monitoring.moran import Correlogram
     from croaker_core.monitoring.regression import CurveFit
+    from croaker_core.monitoring.survey_index import SurveyIndex
 
 __all__ = [
     "correlogram_panels",
+    "chain_forecasts",
+    "index_and_landings",
+    "index_methods",
+    "significant_classes",
+    "survey_series",
     "fitted_form",
     "moran_correlogram",
     "stacked_by_year",
@@ -51,6 +69,71 @@ def yearly_limits(
     ax.plot(table.index, table["estimate"], color=color, label=label)
     year_axis(ax)
     return ax
+
+
+def survey_series(
+    survey: SurveyIndex, label: str = "Catch per tow", ax: Axes | None = None
+) -> Axes:
+    """A survey's stratified mean with 95% limits. A partial year's point is open."""
+    ax, table = axes(ax), survey.table
+    for partial, face, name in ((False, BLUE, "Whole survey"), (True, "white", "Strata missed")):
+        if len(rows := table[table["partial"] == partial]):
+            bars = [rows["index"] - rows["lower"], rows["upper"] - rows["index"]]
+            style: dict[str, Any] = {"color": BLUE, "mfc": face, "elinewidth": 1, "label": name}
+            ax.errorbar(rows.index, rows["index"], np.nan_to_num(bars), fmt="o", **style)
+    ax.set(ylabel=plain(label), ylim=(0, None))
+    if table.index.dtype.kind == "i":
+        year_axis(ax)
+    if survey.partial_years:
+        ax.legend()
+    return ax
+
+
+def index_methods(series: pd.DataFrame, truth: pd.Series | None = None) -> Axes:
+    """Indices from `SurveyIndex.compare`, with the `truth` of a simulation."""
+    fig, ax = subplots()
+    if series.index.dtype.kind == "i":  # a year with no survey breaks the lines
+        series = series.reindex(range(series.index.min(), series.index.max() + 1))
+        year_axis(ax)
+    if truth is not None:
+        ax.plot(truth / truth.mean(), color=BLACK, linewidth=3, label="Truth")
+    for name, style in zip(series, ["x:", "o-", "s--", "^-."], strict=False):
+        ax.plot(series[name], style, linewidth=1.2, markersize=3.5, label=name)
+    ax.set(ylabel="Index (relative to its mean)", ylim=(0, None))
+    fig.legend(ncols=3, loc="outside upper center")
+    return ax
+
+
+def index_and_landings(index: pd.Series, landings: pd.Series, large: float) -> tuple[Axes, Axes]:
+    """Bars of a juvenile index, with the level of a `large` class, above bars of the landings."""
+    _, (top, bottom) = subplots(2, 1, sharex=True)
+    top.bar(index.index, index, color=BLUE)
+    top.axhline(large, color=BLACK, linestyle="--", linewidth=1, label="A large year class")
+    top.legend()
+    bottom.bar(landings.index, landings, color=ORANGE)
+    year_axis(bottom)
+    return top, bottom
+
+
+def chain_forecasts(
+    chain: ClimateChain,
+    by_class: pd.DataFrame,
+    by_year: pd.DataFrame,
+    landings: pd.Series,
+    unit: str,
+) -> Figure:
+    """A chain's `forecast` of year classes and of `landings`, each with what was observed."""
+    fig, (top, bottom) = subplots(2, 1, figsize=(7, 5.6))
+    yearly_limits(by_class, "Forecast", top)
+    top.plot(chain.data["contribution"], "o", color=BLACK, label="Observed")
+    top.plot(chain.leave_one_out(), "x", color=RED, label="Forecast with that year left out")
+    top.set(xlabel="Year class", ylabel=f"Contribution\n({unit})")
+    fig.legend(ncols=3, loc="outside upper center")
+    if len(by_year):
+        yearly_limits(by_year, "Forecast", bottom)
+    bottom.plot(landings, "o", color=BLACK)
+    bottom.set(xlabel="Year", ylabel=f"Landings\n({unit})")
+    return fig
 
 
 def fitted_form(fit: CurveFit, level: float = 0.9, ax: Axes | None = None) -> Axes:
@@ -116,6 +199,25 @@ def correlogram_panels(results: dict[Any, Correlogram], alpha: float = 0.05) -> 
         moran_correlogram(result, alpha, ax).set(xlabel="", ylabel="")
     fig.supxlabel("Distance (km)")
     fig.supylabel("Moran's $I$ (no unit)")
+    return fig
+
+
+def significant_classes(signs: pd.DataFrame) -> Figure:
+    """A panel for each survey, from a row for each survey and year and a column for each distance.
+
+    A cell is 1 where Moran's I is significantly positive, and -1 where significantly negative.
+    """
+    surveys = signs.groupby(level=0, sort=False)
+    fig, panels = subplots(1, len(surveys), sharey=True, sharex=True, squeeze=False, figsize=(7, 4))
+    for ax, (name, rows) in zip(panels.flat, surveys, strict=True):
+        cells = rows.droplevel(0).rename(columns=float).stack()
+        for sign, marker, color, label in ((1, "P", RED, "Alike"), (-1, "v", BLUE, "Unlike")):
+            where = cells.index[cells == sign]
+            ax.plot(*map(where.get_level_values, (1, 0)), marker, color=color, ms=7, label=label)
+        ax.set(title=plain(name), xlabel="Distance (km)")
+    panels[0, 0].set_ylabel("Year")
+    panels[0, 0].yaxis.set_major_locator(MaxNLocator(integer=True))
+    fig.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=2)
     return fig
 
 

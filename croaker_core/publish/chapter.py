@@ -40,7 +40,7 @@ from croaker_core.publish.markup import (
     pipe_table,
     resolve,
 )
-from croaker_core.publish.parameters import Parameter, check_values, read_declarations
+from croaker_core.publish.parameters import Parameter, check_needs, check_values, read_declarations
 from croaker_core.publish.sections import Skipper, find_section, text_of
 from croaker_core.publish.tables import Format, tabulate
 from croaker_core.publish.text import esc
@@ -87,6 +87,7 @@ class Chapter:
             key: from_root(declared[key], declared[key].default, book_root()) for key in unset
         }
         values = check_values(name, declared, values)
+        check_needs(declared, values)
         namespace.update(values)
         self.changed = {
             key: value

@@ -1,7 +1,8 @@
 """A chapter's parameters: read from its `parameters` cell, and checked against it.
 
 Each is declared as ``name: type = default`` under a comment such as
-``# Natural mortality | unit: per year | range: (0, 5]``.
+``# Natural mortality | unit: per year | range: (0, 5]``. ``needs: data_file`` marks one that means
+nothing without another.
 """
 
 import ast
@@ -16,7 +17,7 @@ from typing import Any, NamedTuple
 from croaker_core.errors import InputError, suggest
 
 _RANGE = re.compile(r"([\[(])\s*([^,\s]+)\s*,\s*([^,\s]+)\s*([\])])")
-_FIELDS = ("unit", "range", "choices", "path")
+_FIELDS = ("unit", "range", "choices", "path", "needs")
 _WORDS = {"float": "a number", "int": "a whole number", "bool": "true or false", "str": "text"}
 
 
@@ -31,6 +32,7 @@ class Parameter(NamedTuple):
     range: str = ""
     choices: tuple[str, ...] = ()
     path: tuple[str, ...] = ()
+    needs: tuple[str, ...] = ()
 
     @property
     def allowed(self) -> str:
@@ -150,6 +152,15 @@ def check_values(
     if problems:
         raise InputError("\n".join(problems))
     return checked
+
+
+def check_needs(declared: Mapping[str, Parameter], values: Mapping[str, Any]) -> None:
+    """Refuse a parameter that would be ignored, because the one that it needs has no value."""
+    for name, parameter in declared.items():
+        is_set = values.get(name, parameter.default) != parameter.default
+        if is_set and parameter.needs and all(values.get(n) is None for n in parameter.needs):
+            needed = " or ".join(parameter.needs)
+            raise InputError(f"Parameter {name} applies to your own data: give {needed} too.")
 
 
 def read_value(parameter: Parameter | None, text: str) -> Any:

@@ -104,6 +104,8 @@ def _environment(root: Path) -> jinja2.Environment:
         lstrip_blocks=True,
     )
     environment.filters.update(FILTERS)
+    # For a table's column that is already headed P.
+    environment.globals["short_p"] = lambda p: re.sub(r"P (= )?| ", "", p_value(p))
     environment.tests["missing"] = _is_missing
     return environment
 

@@ -10,6 +10,7 @@ from croaker_core.assessment.stock.data import Stock
 from croaker_core.errors import InputError, suggest
 from croaker_core.io.bundled import data_path, load_table
 from croaker_core.io.stocks.loading import load_stock
+from croaker_core.reports.removals2010 import by_year
 
 __all__: list[str] = []
 
@@ -23,18 +24,14 @@ RUN_WEIGHTS: dict[str, list[float]] = {
 _SAME_GEAR = {"NEFSC": "NMFS", "MRFSS": "recreational_cpue", "recreational": "recreational_harvest"}
 
 
-def _by_year(name: str) -> pd.DataFrame:
-    return load_table(SOURCE, name).set_index("year")
-
-
 def coastwide_harvest() -> pd.DataFrame:
     """Tonnes landed by `commercial` and `recreational` fishing, 1973 to 2008.
 
     Before the anglers' survey began in 1981 there are estimates for the mid-Atlantic only.
     """
-    middle = _by_year("table_a4_1_production_inputs")
-    states = _by_year("table_5_1_2_1_commercial_landings")["tonnes"]
-    anglers = _by_year("table_5_2_2_1_recreational_catch")["harvest_tonnes"]
+    middle = by_year("table_a4_1_production_inputs")
+    states = by_year("table_5_1_2_1_commercial_landings")["tonnes"]
+    anglers = by_year("table_5_2_2_1_recreational_catch")["harvest_tonnes"]
     parts = {
         "commercial": states.groupby("year").sum(),
         "recreational": anglers.combine_first(middle["recreational"]),
@@ -44,7 +41,7 @@ def coastwide_harvest() -> pd.DataFrame:
 
 def production_inputs(index_columns: list[str] | None = None) -> tuple[pd.Series, pd.DataFrame]:
     """Return Appendix 5's harvest, and the printed indices that are nearest to its own."""
-    table = _by_year("table_a4_1_production_inputs")
+    table = by_year("table_a4_1_production_inputs")
     coast = load_table(SOURCE, "table_5_3_5_1_indices").set_index(["survey", "year"])["index"]
     catch = coastwide_harvest().sum(axis=1)
     catch.attrs = {"unit": "t"}
@@ -92,7 +89,7 @@ def coastwide_production_stock() -> Stock:
     stock, first = stock_named("production_stock"), stock_named("first_stock").settings.gears
     for fleet, tonnes in coastwide_harvest().items():
         stock = stock.with_catch(str(fleet), tonnes.to_numpy())
-    indices = _by_year("table_a4_3_coastwide_indices").reindex(stock.years)
+    indices = by_year("table_a4_3_coastwide_indices").reindex(stock.years)
     for survey in ("MRFSS", "SEAMAP"):
         stock = stock.with_series(survey, total=indices[survey].to_numpy())
     curves = {

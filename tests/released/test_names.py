@@ -1,5 +1,7 @@
 """Every module path and name of the first release still imports."""
 
+import subprocess
+import sys
 from importlib import import_module
 from pathlib import Path
 
@@ -32,3 +34,7 @@ def test_the_stubs_list_what_the_modules_export():
     stale = [path for path, text in stubs().items() if path.read_text(encoding="utf-8") != text]
     assert stale == [], "run `python -m croaker_core.publish.author stubs`"
     assert (PACKAGE / "py.typed").is_file()
+
+
+def test_a_module_of_a_package_that_was_once_a_module_imports_first():
+    subprocess.run([sys.executable, "-c", "import croaker_core.io.tables.table"], check=True)

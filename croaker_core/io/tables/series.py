@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from croaker_core.errors import InputError
+from croaker_core.io.tables.catch_columns import is_catch, refuse_two_measures
 from croaker_core.io.tables.header import split_unit
 from croaker_core.io.tables.reader import Table, read_table
 
@@ -20,21 +21,33 @@ _NOT_INDEX = {"cv", "se", "sd", "id", "effort", "note", "notes", "comment", "dis
 def _years(table: Table) -> pd.Index:
     column = table.require("year", "yr", "yearclass")
     years = pd.Index(table.numbers(column, required=True, integer=True).astype(int), name="year")
-    table.reject(years.duplicated(), "repeats an earlier year. Keep one row a year.", column)
+    table.reject(
+        years.duplicated(),
+        "repeats an earlier year. Keep one row a year, or choose rows with `where`.",
+        column,
+    )
     return years
 
 
 def read_index_and_landings(
-    path: str | os.PathLike[str], options: Mapping[str, object] | None = None
+    path: str | os.PathLike[str],
+    options: Mapping[str, object] | None = None,
+    *,
+    where: Mapping[str, object] | None = None,
 ) -> pd.DataFrame:
     """Read a juvenile `index` and the `landings` of the same calendar year, indexed by year.
 
-    Either may be blank in some years. `path` and `options` are as for `read_table`.
+    Either may be blank in some years. The arguments are as for `read_table`, and
+    ``attrs["summary"]`` says how the file was read.
     """
-    table = read_table(path, [*_CATCH, *_INDEX], options)
-    index = table.numbers(table.require(*_INDEX), positive=True)
-    landings = table.numbers(table.require("landings", *_CATCH), minimum=0)
-    return pd.DataFrame({"index": index, "landings": landings}, _years(table)).sort_index()
+    table = read_table(path, [*_CATCH, *_INDEX], options, where=where)
+    columns = table.require(*_INDEX), table.require("landings", *_CATCH)
+    refuse_two_measures(table, columns[1], "Remove one")
+    index, landings = table.numbers(columns[0], positive=True), table.numbers(columns[1], minimum=0)
+    series = pd.DataFrame({"index": index, "landings": landings}, _years(table)).sort_index()
+    read = f"The index is '{columns[0]}', and the landings '{columns[1]}'."
+    series.attrs["summary"] = f"{table.summary()} {read}"
+    return series
 
 
 def read_catch_and_indices(
@@ -43,12 +56,13 @@ def read_catch_and_indices(
     catch_column: str | None = None,
     index_columns: Sequence[str] | None = None,
     options: Mapping[str, object] | None = None,
+    where: Mapping[str, object] | None = None,
 ) -> tuple[pd.Series, pd.DataFrame]:
     """Read each year's catch and one or more indices of biomass, for a production model.
 
     Parameters
     ----------
-    path, options
+    path, options, where
         As for `read_table`.
     catch_column
         The catch, if it is not plainly named. Every year from first to last needs one.
@@ -63,9 +77,13 @@ def read_catch_and_indices(
     indices : DataFrame
         Both by year. ``catch.attrs`` holds its header's `unit` and a `summary` of what was read.
     """
-    table = read_table(path, [*_CATCH, *_INDEX, catch_column, *(index_columns or ())], options)
+    table = read_table(
+        path, [*_CATCH, *_INDEX, catch_column, *(index_columns or ())], options, where=where
+    )
     years = _years(table)
     column = table.require(*_CATCH, given=catch_column, parameter="catch_column")
+    if catch_column is None:
+        refuse_two_measures(table, column, "Name the one to use in catch_column")
     catch = pd.Series(table.numbers(column, required=True, minimum=0), years, name="catch")
     others = [c for c in table.columns if c not in (column, table.find("year", "yr", "yearclass"))]
     if index_columns is None:
@@ -100,4 +118,4 @@ def _is_index(table: Table, name: str) -> bool:
         return False
     cells = [cell for cell in table.text(name) if cell]
     numeric = sum(cell.lstrip("+-−.,")[:1].isdigit() for cell in cells)
-    return split_unit(name)[0] not in _CATCH and 2 * numeric > len(cells)
+    return split_unit(name)[0] not in _CATCH and not is_catch(name) and 2 * numeric > len(cells)

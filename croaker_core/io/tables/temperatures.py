@@ -4,6 +4,7 @@ import os
 import re
 import warnings
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ import pandas as pd
 from croaker_core.errors import DataWarning, InputError
 from croaker_core.io.tables.cells import parse_month
 from croaker_core.io.tables.header import split_unit
+from croaker_core.io.tables.nclimdiv import is_nclimdiv, read_nclimdiv
 from croaker_core.io.tables.reader import Table, read_table
 from croaker_core.monitoring.climate import winter_means
 
@@ -31,6 +33,9 @@ def read_winter_temperatures(
     unit: str | None = None,
     column: str | None = None,
     options: Mapping[str, object] | None = None,
+    where: Mapping[str, object] | None = None,
+    region: str | None = None,
+    default_region: str | None = None,
 ) -> pd.Series:
     """Read a temperature record and return each winter's mean in °C, by year.
 
@@ -38,10 +43,11 @@ def read_winter_temperatures(
     day; a year alone marks a ready-made winter mean. A wide table has a column for each month, each
     day of the month or each year. Readings are averaged by day, then by month, then over `months`.
     A month with under half the record's usual number of days is left out, with a warning.
+    NOAA's nClimDiv files of states, climate divisions or counties are read as downloaded.
 
     Parameters
     ----------
-    path, options
+    path, options, where
         As for `read_table`.
     months
         The months of a winter, in order, as for `winter_means`.
@@ -49,6 +55,9 @@ def read_winter_temperatures(
         "C" or "F". By default it comes from the header or, where they leave no doubt, the values.
     column
         The temperature column of a long table, if it is not plainly named.
+    region, default_region
+        The place to take from an nClimDiv file: a name, as "Virginia" or "Virginia division 1", or
+        NOAA's code. The default serves if there is no `region` and the file has several places.
 
     Returns
     -------
@@ -57,7 +66,18 @@ def read_winter_temperatures(
     """
     if unit not in (None, "C", "F"):
         raise InputError(f"The temperature unit must be C or F, not {unit!r}.")
-    table = read_table(path, [*_VALUE, "day", "jan", "feb", "january", "february", column], options)
+    file = Path(path).expanduser()
+    if is_nclimdiv(file):
+        if unit == "C" or column or where:
+            raise InputError(
+                f"{file.name} is an nClimDiv file, in °F and with no header. Leave out the "
+                "temperature's unit, its column and `where`, and choose a place by its region."
+            )
+        return _from_nclimdiv(file, months, region, default_region)
+    if region is not None:
+        raise InputError(f"{file.name} is not an nClimDiv file, so leave the region out.")
+    expected = [*_VALUE, "day", "jan", "feb", "january", "february", column]
+    table = read_table(path, expected, options, where=where)
     keys = _time_keys(table)
     across, columns = _value_columns(table, keys, column)
     if "year" not in [*keys, across]:
@@ -87,6 +107,20 @@ def read_winter_temperatures(
     winters.attrs["summary"] = (
         f"{table.name} holds {step} temperatures in °{unit} ({basis}), which give "
         f"{len(winters)} winters from {winters.index[0]} to {winters.index[-1]}."
+    ) + (f" {table.summary()}" if table.left_out else "")
+    return winters
+
+
+def _from_nclimdiv(
+    file: Path, months: Sequence[int], region: str | None, default_region: str | None
+) -> pd.Series:
+    monthly, what = read_nclimdiv(file, region, default_region)
+    winters = (winter_means(monthly, months).dropna() - 32) / 1.8
+    if winters.empty:
+        raise InputError(f"{file.name} has no year with readings in all of months {list(months)}.")
+    winters.attrs["summary"] = (
+        f"{file.name} holds {what} in °F, which give {len(winters)} winters from "
+        f"{winters.index[0]} to {winters.index[-1]}."
     )
     return winters
 
@@ -100,6 +134,12 @@ def _time_keys(table: Table) -> dict[str, Any]:
         if column and re.search(r"\d{4}", table.text(column)[0]):
             date = date or column
     if date and not (year and month):
+        if table.text(date)[0].isdecimal() and len(table.text(date)[0]) == 6:  # 195401
+            years, months = np.divmod(table.numbers(date, required=True, integer=True), 100)
+            table.reject(
+                (months < 1) | (months > 12), "is not a year and a month, as 195401.", date
+            )
+            return {"year": years, "month": months}
         return _split(table.dates(date, required=True))
     keys = {}
     if year:

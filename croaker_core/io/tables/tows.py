@@ -1,7 +1,6 @@
 """Survey files with a row a tow."""
 
 import os
-import re
 import warnings
 from collections.abc import Mapping
 from typing import Any
@@ -10,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from croaker_core.errors import DataWarning, InputError
+from croaker_core.io.tables.catch_columns import CATCH_NAMES, catch_measure
 from croaker_core.io.tables.reader import Table, read_table
 from croaker_core.monitoring.spatial import stray_positions
 
@@ -17,7 +17,6 @@ __all__ = ["read_tows"]
 
 _LONGITUDE = ("lon", "longitude", "long", "lng", "startlon", "startlongitude")
 _LATITUDE = ("lat", "latitude", "startlat", "startlatitude")
-_CATCH = ("catch", "count", "number", "abundance", "cpue", "n", "fish", "croaker", "value")
 _LABEL = ("event", "tow", "haul", "towid", "station", "id")
 
 
@@ -30,6 +29,7 @@ def read_tows(
     lat_column: str | None = None,
     plane_unit: str | None = None,
     options: Mapping[str, object] | None = None,
+    where: Mapping[str, object] | None = None,
 ) -> pd.DataFrame:
     """Read tows' positions and catches.
 
@@ -38,10 +38,11 @@ def read_tows(
 
     Parameters
     ----------
-    path, options
+    path, options, where
         As for `read_table`.
     catch_column, year_column, lon_column, lat_column
-        Needed only where a column is not plainly named. Without a year column the year comes from
+        Needed only where a column is not plainly named, or there are both numbers and
+        weights. Without a year column the year comes from
         a date column, and without either all tows are one survey, labelled "all".
     plane_unit
         "m" or "km" for map coordinates, if their headers (such as x and y) do not give it.
@@ -53,14 +54,16 @@ def read_tows(
         the file. ``attrs["left_out"]`` maps each reason to its rows.
     """
     given = (catch_column, year_column, lon_column, lat_column)
-    table = read_table(path, [*_LONGITUDE, *_LATITUDE, *_CATCH, "x", "y", *given], options)
+    table = read_table(
+        path, [*_LONGITUDE, *_LATITUDE, *CATCH_NAMES, "x", "y", *given], options, where=where
+    )
     east = table.require(*_LONGITUDE, "x", "easting", given=lon_column, parameter="lon_column")
     north = table.require(*_LATITUDE, "y", "northing", given=lat_column, parameter="lat_column")
     scale = _km_per_unit(table, east, plane_unit)
-    catch = _catch_column(table, catch_column)
+    catch = catch_measure(table, catch_column)
     x, y, catches = table.numbers(east), table.numbers(north), table.numbers(catch)
     table.reject(catches < 0, "a catch cannot be negative. Leave a missing one blank.", catch)
-    years = _years(table, year_column)
+    years = tow_years(table, year_column)
 
     reasons = {
         "no position": np.isnan(x) | np.isnan(y),
@@ -112,18 +115,8 @@ def _km_per_unit(table: Table, east: str, unit: str | None) -> float | None:
     )
 
 
-def _catch_column(table: Table, given: str | None) -> str:
-    """The column that is named plainly, or else the only one named like `croaker_n`."""
-    if given is None and table.find(*_CATCH) is None:
-        pattern = r"(?i)(^|[\W_])(n|no|num|number|count|catch|cpue)($|[\W_])"
-        likely = [name for name in table.columns if re.search(pattern, name)]
-        likely = [name for name in likely if not re.match(r"(?i)tow|haul|station|event", name)]
-        if len(likely) == 1:
-            return likely[0]
-    return table.require(*_CATCH, given=given, parameter="catch_column")
-
-
-def _years(table: Table, given: str | None) -> Any:
+def tow_years(table: Table, given: str | None) -> Any:
+    """Return each tow's year, from a year or a date, or "all" if the table has neither."""
     if column := table.find("year", "yr", given=given, parameter="year_column"):
         return table.numbers(column, integer=True)
     if column := table.find("date", "towdate", "datetime"):

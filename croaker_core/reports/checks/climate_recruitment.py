@@ -11,6 +11,7 @@ from croaker_core.monitoring.regression import (
     lagged_correlations,
 )
 from croaker_core.monitoring.year_classes import year_class_contributions
+from croaker_core.reports import norcross1981
 from croaker_core.reports.checks._rounding import half_digit
 from croaker_core.reports.verify import Check, Difference, Gap, compare
 
@@ -55,11 +56,9 @@ GAPS = [
 
 
 def checks() -> Iterator[Check]:
-    table = load_table("norcross1981", "table_13_year_classes").set_index("year_class")
-    index = table["summer_index"]
-    landings = table["landings_next_year_million_lb"].set_axis(table.index + 1)
-    # The 1954 row's printed code says that the unprinted 1953 class was large and 1952 small.
-    classes = year_class_contributions(index, landings, large_before=[1953])
+    table, series = norcross1981.table_13(), norcross1981.index_and_landings()
+    index, landings = series["index"].dropna(), series["landings"].dropna()
+    classes = year_class_contributions(index, landings, large_before=norcross1981.LARGE_BEFORE)
     for row in load_table("norcross1981", "table_13_year_classes", printed=True).itertuples():
         year, printed = int(row.year_class), row.contribution_million_lb
         if year > 1955:
