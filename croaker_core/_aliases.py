@@ -75,7 +75,7 @@ def forward(path: str) -> Callable[[str], Any]:
         if name == "__all__":
             return [n for home in _HOMES[path] for n in getattr(import_module(home), name, ())]
         # `from package import module` asks here first, perhaps while a home is being imported.
-        is_module = PathFinder.find_spec(name, getattr(sys.modules[path], "__path__", []))
+        is_module = PathFinder.find_spec(name, vars(sys.modules[path]).get("__path__", []))
         for home in () if name.startswith("__") or is_module else _HOMES[path]:
             if hasattr(module := import_module(home), name):
                 return getattr(module, name)
