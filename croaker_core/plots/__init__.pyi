@@ -53,8 +53,10 @@ from .production import production_profile as production_profile
 from .status import bycatch_status as bycatch_status
 from .status import kobe as kobe
 from .status import per_recruit_points as per_recruit_points
+from .status import policy_fans as policy_fans
 from .status import projection_fan as projection_fan
 from .status import status_history as status_history
+from .status import steady_yield as steady_yield
 from .style import BLACK as BLACK
 from .style import BLUE as BLUE
 from .style import COLORS as COLORS

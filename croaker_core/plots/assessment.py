@@ -15,6 +15,7 @@ from croaker_core.plots.style import (
     GREY,
     MARKERS,
     ORANGE,
+    PUBLISHED,
     axes,
     plain,
     subplots,
@@ -23,6 +24,8 @@ from croaker_core.plots.style import (
 )
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from croaker_core.assessment.estimation.result import Fit
     from croaker_core.assessment.stock.data import Kind, Stock
 
@@ -103,15 +106,29 @@ def _history(result: "Fit", series: str, label: str, ax: Axes | None, divisor: f
     return ax
 
 
-def spawning_biomass(result: "Fit", ax: Axes | None = None) -> Axes:
-    """Plot spawning biomass by year with its 95% interval."""
+def _with_published(ax: Axes, published: "pd.DataFrame | None", column: str) -> Axes:
+    if published is not None:
+        ax.plot(published["year"], published[column], label="Published base run", **PUBLISHED)
+        ax.set_ylim(0, max(ax.get_ylim()[1], 1.05 * published[column].max()))
+        ax.legend()
+    return ax
+
+
+def spawning_biomass(
+    result: "Fit", ax: Axes | None = None, *, published: "pd.DataFrame | None" = None
+) -> Axes:
+    """Plot spawning biomass by year with its 95% interval, and any `published` year and ssb."""
     unit = plain(result.stock.settings.units.biomass)
-    return _history(result, "ssb", f"Spawning biomass ({unit})", ax)
+    ax = _history(result, "ssb", f"Spawning biomass ({unit})", ax)
+    return _with_published(ax, published, "ssb")
 
 
-def fishing_mortality(result: "Fit", ax: Axes | None = None) -> Axes:
-    """Plot total fishing mortality by year with its 95% interval."""
-    return _history(result, "f_total", "Total fishing mortality (per year)", ax)
+def fishing_mortality(
+    result: "Fit", ax: Axes | None = None, *, published: "pd.DataFrame | None" = None
+) -> Axes:
+    """Plot total F by year with its 95% interval, and any `published` year and f_total."""
+    ax = _history(result, "f_total", "Total fishing mortality (per year)", ax)
+    return _with_published(ax, published, "f_total")
 
 
 def recruitment(result: "Fit", ax: Axes | None = None) -> Axes:

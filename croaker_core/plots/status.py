@@ -4,8 +4,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullLocator
 
+from croaker_core.plots.assessment import panels
 from croaker_core.plots.style import (
     BLACK,
     BLUE,
@@ -22,14 +24,24 @@ from croaker_core.plots.style import (
 )
 
 if TYPE_CHECKING:
+    from croaker_core.assessment.advice.decisions import Outlook
     from croaker_core.assessment.advice.projection import Projection
+    from croaker_core.assessment.advice.standing import Standing
     from croaker_core.assessment.advice.status import Status
     from croaker_core.assessment.advice.thresholds import Basis
     from croaker_core.assessment.diagnostics.refits import Refits
 
-__all__ = ["bycatch_status", "kobe", "per_recruit_points", "projection_fan", "status_history"]
+__all__ = [
+    "bycatch_status",
+    "kobe",
+    "per_recruit_points",
+    "policy_fans",
+    "projection_fan",
+    "status_history",
+    "steady_yield",
+]
 
-_MOST_POINTS = 1000
+_MOST_POINTS, _MOST_PANELS = 1000, 18
 
 
 def _name(basis: "Basis", quantity: str) -> str:
@@ -41,8 +53,11 @@ def _name(basis: "Basis", quantity: str) -> str:
 def kobe(status: "Status", ax: Axes | None = None) -> Axes:
     """Plot F against spawning biomass, each over its benchmark, with the last year's draws."""
     ax, marks, years = axes(ax), status.benchmarks, status.fit.years
-    x, y, limit = marks.ssb_ratio, marks.f_ratio, marks.points.threshold_share
-    cloud = [status.draws(name)[:_MOST_POINTS, -1] for name in ("ssb_ratio", "f_ratio")]
+    # A year with no catch takes the F that is judged.
+    y = np.where(years > status.f_year, marks.current_f_ratio, marks.f_ratio)
+    x, limit = marks.ssb_ratio, marks.points.threshold_share
+    drawn = status.draws("ssb_ratio")[:, -1], status.draws("current_f_ratio")
+    cloud = [values[:_MOST_POINTS] for values in drawn]
     right, top = (
         max(1.6, 1.12 * own.max(), min(1.05 * np.nanquantile(drawn, 0.99), 3 * own.max()))
         for own, drawn in zip((x, y), cloud, strict=True)
@@ -83,8 +98,9 @@ def kobe(status: "Status", ax: Axes | None = None) -> Axes:
 def status_history(status: "Status", ratio: str = "f_ratio", ax: Axes | None = None) -> Axes:
     """Plot "f_ratio" or "ssb_ratio" by year, with 95% limits, the threshold and the target."""
     ax, marks, years = axes(ax), status.benchmarks, status.fit.years
-    values, points = getattr(marks, ratio), marks.points
-    lower, upper = np.nanquantile(status.draws(ratio), [0.025, 0.975], axis=0)
+    shown = years <= (status.f_year if ratio == "f_ratio" else years[-1])
+    years, values, points = years[shown], getattr(marks, ratio)[shown], marks.points
+    lower, upper = np.nanquantile(status.draws(ratio)[:, shown], [0.025, 0.975], axis=0)
     threshold, target = (
         (1, points.target_share) if ratio == "f_ratio" else (points.threshold_share, 1)
     )
@@ -127,9 +143,31 @@ def per_recruit_points(status: "Status", ax: Axes | None = None) -> Axes:
             ax.plot(at, height, "o", color=color, mec=BLACK)
             place = {"F0.1": (-28, 5), "FMSY": (2, -15)}.get(text, (3, 6))
             ax.annotate(text, (at, height), place, textcoords="offset points", size=9.5)
-    ax.axvline(points.f_current, color=GREY, ls=":", label=f"F in {status.fit.years[-1]}")
+    ax.axvline(points.f_current, color=GREY, ls=":", label=f"F in {status.f_year}")
     ax.set(xlabel="Fishing mortality (per year)", ylabel="Share", xlim=(0, f[-1]), ylim=(0, 1.1))
     ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1.0), ncols=2)
+    return ax
+
+
+def steady_yield(status: "Standing", ax: Axes | None = None) -> Axes:
+    """Plot steady yield against F, with its peak; and the same with any published slips."""
+    from croaker_core.assessment.advice.references import reference_points
+
+    ax, points = axes(ax), reference_points(status.fit, status.held)
+    versions = {"Estimate": points}
+    if status.as_published:
+        slipped = reference_points(status.fit, status.held, as_published=True)
+        versions = {"Corrected": points, "As published": slipped}
+    f = np.linspace(0, np.fmax(3 * points.fmsy, 1.2 * points.f_current), 200)
+    for (name, own), line in zip(versions.items(), ("-", "--"), strict=False):
+        (drawn,) = ax.plot(f, own.equilibrium.at(f).catch, line, label=name)
+        ax.plot(own.fmsy, own.msy, "o", color=drawn.get_color())
+    ax.axvline(points.f_current, color=GREY, ls=":", label=f"F in {status.f_year}")
+    unit = plain(status.fit.stock.settings.units.biomass)
+    ax.set(xlabel="Fishing mortality (per year)", ylabel=f"Steady yield ({unit} a year)")
+    ax.set_ylim(0, None)
+    thousands(ax.yaxis)
+    ax.legend()
     return ax
 
 
@@ -138,12 +176,13 @@ def bycatch_status(levels: "Refits", ratio: str = "f_ratio", ax: Axes | None = N
     ax, runs = axes(ax), levels.converged
     at = [float(run.measured["multiplier"]) for run in runs]
     methods = {
-        "": "Scaled with F",
         "recent_": "Held: recent",
         "average_": "Held: overall",
+        "": "Scaled with F",
     }
+    y = levels.fit.stock.last_catch_year - levels.fit.years[0] if ratio == "f_ratio" else -1
     for (prefix, label), marker in zip(methods.items(), MARKERS, strict=False):
-        ax.plot(at, [run.measured[prefix + ratio][-1] for run in runs], marker=marker, label=label)
+        ax.plot(at, [run.measured[prefix + ratio][y] for run in runs], marker=marker, label=label)
     own = levels.base.quantities
     limit = 1 if ratio == "f_ratio" else own["ssb_threshold"] / own["ssb_target"]
     ax.axhline(limit, color=RED, lw=1.2, label="Threshold")
@@ -166,6 +205,8 @@ def projection_fan(future: "Projection", quantity: str = "ssb", ax: Axes | None 
         "f": ("Fishing mortality (per year)", marks.points.equilibrium.f_series, marks.f_threshold),
         "catch": (f"Catch ({unit})", future.status.catches, np.nan),
     }[quantity]
+    if quantity != "ssb":
+        past = np.where(result.years > future.status.f_year, np.nan, past)
     ax.plot(result.years[-10:], past[-10:], color=BLACK, label="Past")
     ax.plot([result.years[-1], future.years[0]], [past[-1], table[quantity].iloc[0]], color=BLUE)
     ax.plot(future.years, table[quantity], ".-", color=BLUE, label="Median")
@@ -179,3 +220,13 @@ def projection_fan(future: "Projection", quantity: str = "ssb", ax: Axes | None 
     thousands(ax.yaxis)
     ax.legend()
     return ax
+
+
+def policy_fans(outlook: "Outlook") -> Figure:
+    """Plot a `projection_fan` of spawning biomass for each policy that fishes; at most 18."""
+    names = [name for name, future in outlook.futures.items() if future.f.any()]
+
+    def draw(name: str, ax: Axes) -> None:
+        projection_fan(outlook.futures[name], ax=ax).set_title(plain(name))
+
+    return panels(names[:_MOST_PANELS] or list(outlook.futures), draw, sharey=True)

@@ -63,7 +63,7 @@ def _stock_book(root: Path, stock: Path) -> dict[str, bytes]:
     files = _read(_TEMPLATES / "stock_book", "_toc.yml", "book") | _read(root, BOOK_FILE)
     files |= {name: data for name, data in _read(root, "book").items() if name.endswith(".bib")}
     files |= _read(root, "book/references.md.jinja", "book/summary.jinja")
-    files |= _read(root, *(f"{TEMPLATES}/{name}.jinja" for name in _STOCK_CHAPTERS))
+    files |= _read(root, *(f"{TEMPLATES}/{name}.jinja" for name in (*_STOCK_CHAPTERS, "_fit")))
     files["book/index.md.jinja"] = files["book/index.md.jinja"].replace(
         b"TITLE", esc(title).encode()
     )

@@ -85,10 +85,9 @@ class Standing(Displayed):
         return msy_fault(self.fit, self.held)
 
     @property
-    def msy_disagrees(self) -> bool:
-        """Whether FMSY, though not the basis, exists and would reverse the verdict on fishing."""
-        by_msy = exceeds(self.estimates["f_over_fmsy"], 1)
-        return None not in (by_msy, self.overfishing) and by_msy != self.overfishing
+    def steepness_is_assumed(self) -> bool:
+        """Whether the benchmarks rest on a steepness that the fit did not estimate."""
+        return self.basis == "msy" and "steepness" not in self.fit.params
 
     @property
     def rates_exceeded(self) -> list[str]:
@@ -203,8 +202,8 @@ class Standing(Displayed):
         return {name: shift for name, shift in shifts.items() if abs(shift) > LARGEST_SHIFT}
 
     @property
-    def notes(self) -> list[str]:
-        """The fit's notes, and a warning of any `odd_biology`."""
+    def cautions(self) -> list[str]:
+        """A warning of any `odd_biology`."""
         names = quantity_names(self.basis) | {"steady_yield": "the steady yield"}
         moves = ", ".join(f"{names[name]} by {by:+.0%}" for name, by in self.odd_biology.items())
         odd = (
@@ -212,7 +211,18 @@ class Standing(Displayed):
             f"of the last {USUAL_YEARS} years would move {moves}. To use that mean, set "
             f"biology_years to {USUAL_YEARS}."
         )
-        return [*self.fit.notes, *[odd] * bool(moves)]
+        return [odd] * bool(moves)
+
+    @property
+    def notes(self) -> list[str]:
+        """The fit's notes, and then `cautions`."""
+        return [*self.fit.notes, *self.cautions]
+
+    @property
+    def slips_change_verdict(self) -> bool:
+        """Whether the slips of a published calculation reverse the verdict on overfishing."""
+        slipped = exceeds((self.as_published or self.estimates)["f_ratio"], 1)
+        return {slipped, self.overfishing} == {True, False}
 
     def versions(self) -> "pd.DataFrame":
         """Return `estimates`, beside `mean_f` and `as_published` if the stock has them."""
@@ -221,6 +231,9 @@ class Standing(Displayed):
         columns = {"mean_f": self.mean_f, "as_published": self.as_published}
         others = {name: values for name, values in columns.items() if values}
         return pd.DataFrame({"estimate": self.estimates} | others, list(self.estimates))
+
+    def _shown_cautions(self) -> list[str]:
+        return self.notes
 
     def _shown_table(self) -> "pd.DataFrame | pd.Series":
         import pandas as pd

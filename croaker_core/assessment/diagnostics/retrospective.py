@@ -153,6 +153,11 @@ class Retrospective(Refits):
             found[str(name)] = float(model / naive) if naive > 0 else np.inf
         return found
 
+    @property
+    def skilled(self) -> list[str]:
+        """The labels of the surveys whose `mase` is below 1."""
+        return [self.fit.stock.settings.label(name) for name, mase in self.mase.items() if mase < 1]
+
 
 def retrospective(
     base: Fit,

@@ -17,6 +17,7 @@ from croaker_core.assessment.diagnostics.jitter import (
     _scatter,
 )
 from croaker_core.assessment.diagnostics.refits import Run, Variant, quiet_fit, study
+from croaker_core.assessment.diagnostics.retrospective import Retrospective, retrospective
 from croaker_core.assessment.estimation.result import Fit
 from croaker_core.assessment.estimation.starts import SOFTEST_START
 from croaker_core.studies.runner import Runner, check_count
@@ -63,6 +64,15 @@ class Rivals(Jitter):
             for run in (first, *self.runs)
         ]
         return Rivals(best, basis, own, tuple(runs))
+
+    def peels_from_best(
+        self, peels: Retrospective, runner: Runner | None = None
+    ) -> Retrospective | None:
+        """Return the same peels from `best`; None if that is the fit itself."""
+        if self.best is self.fit or not peels.runs:
+            return None
+        n_peels = len(peels.runs)
+        return retrospective(self.best, n_peels, forecasts=False, basis=self.basis, runner=runner)
 
 
 def search(

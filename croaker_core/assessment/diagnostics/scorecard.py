@@ -37,13 +37,15 @@ def scorecard(
     simulations: SimulationTest | None = None,
     posterior: Posterior | None = None,
     seed: int = 1,
+    more: Sequence[Refits | None] = (),
 ) -> pd.DataFrame:
     """Return each `check`, its `outcome` (pass, fail or not run), `criterion` and `finding`.
 
     The checks follow Carvalho et al. (2021). Their limits are conventions: a failure is a reason to
-    look, not to reject the fit. `seed` is for `composition_residuals`.
+    look, not to reject the fit. `seed` is for `composition_residuals`. Any `more` studies count
+    only in the check that all refits converge.
     """
-    studies = [s for s in (peels, jitters, *profiles, sensitivities, simulations) if s is not None]
+    studies = [s for s in (peels, jitters, *profiles, sensitivities, simulations, *more) if s]
     n_runs, n_failed = sum(len(s.runs) for s in studies), sum(len(s.failed) for s in studies)
     rows = [
         (
