@@ -34,7 +34,7 @@ _MOVES = {
     ("assessment", "studies"): "studies:runner",
     ("io", "studies"): "journal progress",
     ("io", "io.tables"): (
-        "fleet_series series tables:reader tables_cells:cells tables_fish:fish "
+        "fleet_series series tables:reader tables_cells:cells tables_fish:fish,readings "
         "tables_header:header tables_source:source tables_table:table temperatures tows"
     ),
     ("io", "io.stocks"): (

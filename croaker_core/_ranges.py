@@ -70,6 +70,10 @@ def same_length(**columns: Any) -> None:
 def row_labels(column: Any, chosen: Any, limit: int = 10) -> str:
     """Name the `chosen` elements of a column by their labels, as in "rows 3, 8 and 12 more"."""
     labels = np.asarray(column.index) if hasattr(column, "iloc") else np.arange(len(column))
-    names = [str(label) for label in labels[np.asarray(chosen)]]
-    more = f" and {len(names) - limit} more" if len(names) > limit else ""
-    return f"row{'s' if len(names) > 1 else ''} {', '.join(names[:limit])}{more}"
+    return list_rows(labels[np.asarray(chosen)], limit)
+
+
+def list_rows(rows: Any, limit: int = 5) -> str:
+    """Name the first few of some row numbers, as in "rows 3, 8 and 12 more"."""
+    more = f" and {len(rows) - limit:,} more" if len(rows) > limit else ""
+    return f"row{'s' if len(rows) > 1 else ''} {', '.join(map(str, rows[:limit]))}{more}"

@@ -10,12 +10,14 @@ from .stocks.loading import read_asap as read_asap
 from .stocks.loading import save_stock as save_stock
 from .tables.fish import Fish as Fish
 from .tables.fish import read_fish as read_fish
-from .tables.fish import read_readings as read_readings
 from .tables.fleet_series import read_fleet_series as read_fleet_series
 from .tables.reader import Problems as Problems
 from .tables.reader import Table as Table
 from .tables.reader import read_columns as read_columns
 from .tables.reader import read_table as read_table
+from .tables.readings import read_readings as read_readings
+from .tables.sample import needs_a_file as needs_a_file
+from .tables.sample import read_sample as read_sample
 from .tables.series import read_catch_and_indices as read_catch_and_indices
 from .tables.series import read_index_and_landings as read_index_and_landings
 from .tables.strata import read_survey as read_survey

@@ -14,7 +14,8 @@ from croaker_core.errors import DataWarning, InputError, suggest
 __all__ = ["AgeComposition", "AgeLengthKey", "fit_age_length_key"]
 
 
-def _length_class(length: NDArray[np.float64], width: float) -> NDArray[np.int64]:
+def length_class(length: NDArray[np.float64], width: float) -> NDArray[np.int64]:
+    """Return each length's class, counted from the one that starts at zero."""
     # The nudge keeps 0.3 in the class that starts at 0.3, although 0.3 / 0.1 is 2.999...
     return np.floor(length / width + 1e-9).astype(np.int64)
 
@@ -98,7 +99,7 @@ class AgeLengthKey:
             raise InputError("The length sample holds no fish.")
         lengths, each, fish = lengths[fish > 0], each[fish > 0], fish[fish > 0]
 
-        classes, member = np.unique(_length_class(lengths, self.width), return_inverse=True)
+        classes, member = np.unique(length_class(lengths, self.width), return_inverse=True)
         donors, borrowed = self._donors(classes, empty)
 
         def by_class(values: Any) -> NDArray[Any]:
@@ -168,6 +169,6 @@ def fit_age_length_key(length: ArrayLike, age: ArrayLike, width: float = 1.0) ->
     aged = ~np.isnan(ages)
     if not aged.any():
         raise InputError("No fish has an age, so there is nothing to build a key from.")
-    lower = np.round(_length_class(lengths[aged], width) * width, 9)
+    lower = np.round(length_class(lengths[aged], width) * width, 9)
     counts = pd.crosstab(lower, ages[aged].astype(int), rownames=["length"], colnames=["age"])
     return AgeLengthKey(counts, width)

@@ -14,7 +14,7 @@ from croaker_core.life_history.estimates import (
     Estimates,
     Floats,
     announce,
-    complete,
+    counted,
     fit_line,
     unknown,
 )
@@ -57,34 +57,48 @@ class LengthWeightFit(LineFit):
         """Return median weight at the lengths `x`."""
         return weight_at_length(np.asarray(x, dtype=float), self.a, self.b)
 
+    @property
+    def shape(self) -> str | None:
+        """Longer fish are "stouter" or "slimmer" if b is not 3 at P < 0.05, or else "alike"."""
+        if not self.ok:
+            return None
+        return "alike" if self.isometry()[1] >= 0.05 else "stouter" if self.b > 3 else "slimmer"
+
     def isometry(self) -> tuple[float, float]:
         """Return t and its two-sided P for the hypothesis that b is 3."""
         t = (self.b - 3) / max(self.se["b"], 1e-9)
         return t, float(2 * special.stdtr(self.df, -abs(t)))
 
 
-def _line(x: Floats, y: Floats, names: tuple[str, str], what: str) -> dict:
-    if len(x) < 3 or np.ptp(x) == 0 or np.ptp(y) == 0:
+def _line(x: Floats, y: Floats, count: Floats, names: tuple[str, str], what: str) -> dict:
+    n = round(count.sum())
+    if n < 3 or np.ptp(x) == 0 or np.ptp(y) == 0:
         problem = f"{what} cannot be estimated: it needs at least three fish, not all of one size."
-        return unknown(*names) | {"n": len(x), "problem": problem}
-    params, cov, rss = fit_line(x, y)
+        return unknown(*names) | {"n": n, "problem": problem}
+    params, cov, rss = fit_line(x, y, count, n - 2)
     return {
         "params": pd.Series(params, index=names),
         "cov": cov,
-        "n": len(x),
-        "df": len(x) - 2,
-        "r2": 1 - rss / (len(y) * y.var()),
-        "sigma": np.sqrt(rss / (len(x) - 2)),
+        "n": n,
+        "df": n - 2,
+        "r2": 1 - rss / (count @ (y - np.average(y, weights=count)) ** 2),
+        "sigma": np.sqrt(rss / (n - 2)),
     }
 
 
-def fit_length_weight(length: ArrayLike, weight: ArrayLike) -> LengthWeightFit:
-    """Fit W = a L^b by regressing ln W on ln L (Ricker 1975). Tested against R's ``lm``."""
-    x, y = complete(
+def fit_length_weight(
+    length: ArrayLike, weight: ArrayLike, count: ArrayLike | None = None
+) -> LengthWeightFit:
+    """Fit W = a L^b by regressing ln W on ln L (Ricker 1975). Tested against R's ``lm``.
+
+    `count` is the number of fish that each row stands for.
+    """
+    x, y, each = counted(
+        count,
         length=in_range("length", length, above=0, missing=True),
         weight=in_range("weight", weight, above=0, missing=True),
     )
-    fields = _line(np.log(x), np.log(y), ("ln_a", "b"), "The length-weight relationship")
+    fields = _line(np.log(x), np.log(y), each, ("ln_a", "b"), "The length-weight relationship")
     b = fields["params"]["b"]
     if b < 2 or b > 4:
         fields["cautions"] = (
@@ -96,48 +110,57 @@ def fit_length_weight(length: ArrayLike, weight: ArrayLike) -> LengthWeightFit:
     return result
 
 
-def fit_conversion(x: ArrayLike, y: ArrayLike) -> LineFit:
+def fit_conversion(x: ArrayLike, y: ArrayLike, count: ArrayLike | None = None) -> LineFit:
     """Fit the line that predicts one measurement, `y`, from another. Do not invert it: refit."""
-    pairs = complete(x=in_range("x", x, missing=True), y=in_range("y", y, missing=True))
-    result = LineFit(**_line(pairs[0], pairs[1], ("intercept", "slope"), "The conversion"))
+    across, up, each = counted(
+        count, x=in_range("x", x, missing=True), y=in_range("y", y, missing=True)
+    )
+    result = LineFit(**_line(across, up, each, ("intercept", "slope"), "The conversion"))
     announce(result)
     return result
 
 
-def ancova(response: ArrayLike, covariate: ArrayLike, factor: ArrayLike) -> pd.DataFrame:
+def ancova(
+    response: ArrayLike, covariate: ArrayLike, factor: ArrayLike, count: ArrayLike | None = None
+) -> pd.DataFrame:
     """Test a covariate, a factor and their interaction, each given the others (Type III).
 
     A numeric `factor`, such as age, enters as a line; any other as groups. Both are centred, so
     the factor's row compares groups at the mean covariate, and the interaction's compares slopes.
     Returns `df`, `f` and `p`; ``attrs`` holds the model's `r2` and `n`.
     """
-    from statsmodels.regression.linear_model import OLS
-
-    y, x, levels = complete(
+    y, x, levels, each = counted(
+        count,
         response=in_range("response", response, missing=True),
         covariate=in_range("covariate", covariate, missing=True),
         factor=factor,
     )
     if np.issubdtype(levels.dtype, np.number):
-        contrast = (levels - levels.mean())[:, None]
+        contrast = (levels - np.average(levels, weights=each))[:, None]
     else:
         codes, names = pd.factorize(levels)
         contrast = (np.eye(len(names))[:, 1:] - np.eye(len(names))[:, :1])[codes]
-    x, width = x - x.mean(), contrast.shape[1]
+    x, width = x - np.average(x, weights=each), contrast.shape[1]
     design = np.column_stack([np.ones(len(x)), x, contrast, contrast * x[:, None]])
-    columns = design.shape[1]
-    if not width or len(y) <= columns or np.linalg.matrix_rank(design.T @ design) < columns:
+    columns, n, normal = design.shape[1], each.sum(), (design.T * each) @ design
+    if not width or n <= columns or np.linalg.matrix_rank(normal) < columns:
         raise InputError(
             "Comparing lines needs two or more groups, each with fish of several sizes."
         )
-    model = OLS(y, design).fit()
+    inverse = np.linalg.inv(normal)
+    effects = inverse @ (design.T @ (each * y))
+    rss = max(each @ (y - design @ effects) ** 2, 1e-300)
     terms = {
         "covariate": slice(1, 2),
         "factor": slice(2, 2 + width),
         "interaction": slice(2 + width, None),
     }
-    tests = {term: model.f_test(np.eye(columns)[rows]) for term, rows in terms.items()}
-    rows = {term: [int(t.df_num), float(t.fvalue), float(t.pvalue)] for term, t in tests.items()}
+    rows = {}
+    for term, at in terms.items():
+        df = len(effects[at])
+        f = effects[at] @ np.linalg.solve(inverse[at, at], effects[at]) / df * (n - columns) / rss
+        rows[term] = (df, f, special.fdtrc(df, n - columns, f))
     table = pd.DataFrame.from_dict(rows, orient="index", columns=["df", "f", "p"])
-    table.attrs = {"r2": float(model.rsquared), "n": len(y)}
+    total = each @ (y - np.average(y, weights=each)) ** 2
+    table.attrs = {"r2": float(1 - rss / total), "n": round(n)}
     return table.rename_axis("term")

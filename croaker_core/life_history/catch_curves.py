@@ -1,6 +1,7 @@
 """Total mortality from the fall in numbers with age: regression, Chapman-Robson and Heincke."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from croaker_core._ranges import in_range
 from croaker_core.errors import InputError, suggest
+from croaker_core.life_history.age_classes import AgeClasses
 from croaker_core.life_history.estimates import (
     Estimates,
     Floats,
@@ -53,10 +55,11 @@ class TotalMortality(Estimates):
 
 
 @dataclass(frozen=True)
-class _Limb:
+class Limb:
     """The descending limb: every age in the range, with 0 for those that the data lack.
 
-    `beyond` is the catch of fish older than the range.
+    `beyond` is the catch of fish older than the range, and `step` the years in a class of age.
+    `counts` is true if the catches are known to be counts of fish, whole or not.
     """
 
     ages: Floats
@@ -65,6 +68,23 @@ class _Limb:
     beyond: float
     plus: bool
     cautions: tuple[str, ...]
+    step: float = 1.0
+    counts: bool = False
+
+    @property
+    def fractional(self) -> bool:
+        """Whether the catches may be rates or shares."""
+        return not self.counts and np.abs(self.catch - self.catch.round()).max() > 1e-6
+
+    def raised(self, method: Callable[["Limb"], TotalMortality], cov: Floats) -> TotalMortality:
+        """Apply a method to catches raised by a key, whose covariance is `cov`."""
+        limb = replace(self, counts=True)
+        fit, nudges = method(limb), 1e-6 * np.diag(self.catch)
+        if not fit.ok:
+            return fit
+        rises = [method(replace(limb, catch=self.catch + nudge)).z - fit.z for nudge in nudges]
+        slopes = np.divide(rises, np.where(self.catch > 0, np.diag(nudges), 1))
+        return replace(fit, cov=np.fmax(fit.cov, slopes @ cov @ slopes))
 
     def result(self, z: float, variance: float, *cautions: str, **fields: Any) -> TotalMortality:
         fields = {"ages": self.ages, "catch": self.catch} | fields
@@ -87,37 +107,48 @@ def _ages(ages: Floats) -> str:
     return f"age{'s' * (len(ages) > 1)} {listed}"
 
 
-def _limb(
-    age: ArrayLike, catch: ArrayLike | None, first: float | None, last: float | None, plus: bool
-) -> _Limb:
+def descending_limb(
+    age: ArrayLike,
+    catch: ArrayLike | None,
+    first: float | None,
+    last: float | None,
+    plus: bool,
+    classes: AgeClasses | None = None,
+) -> Limb:
+    """Add up catches by class of age, and keep those from age `first` to `last`."""
     ages = in_range("age", age, at_least=0, at_most=1000, missing=True)
     counts = np.ones(ages.shape) if catch is None else catch
     ages, counts = complete(age=ages, catch=in_range("catch", counts, at_least=0, missing=True))
     if not counts.any():
         raise InputError("There are no fish: every catch is zero or missing.")
-    years = np.floor(ages).astype(int)
-    total, seen = np.bincount(years, counts).astype(float), np.bincount(years) > 0
-    youngest, oldest = years.min(), years.max()
+    classes = classes or AgeClasses.of(ages, counts)
+    index = classes.index(ages)
+    total, seen = np.bincount(index, counts).astype(float), np.bincount(index) > 0
+    youngest, oldest = index.min(), index.max()
+    end = oldest if last is None else int(classes.index(last))
     if first is None:
-        first = int(total[: len(total) - (plus and oldest > youngest)].argmax())
+        start = int(total[: len(total) - (plus and oldest > youngest)].argmax())
         # A peak at the end means that catches rise: take them all, so that the fit says so.
-        first = youngest if first >= min(oldest - plus, np.inf if last is None else last) else first
-    last = oldest if last is None else last
-    if first > last or first > oldest or last < youngest:
+        start = youngest if start >= min(oldest - plus, end) else start
+    else:
+        start = int(np.ceil((first - classes.origin) / classes.step - max(classes.slack / 2, 1e-9)))
+    held = "ages {:g} to {:g}".format(*classes.start([youngest, oldest]))
+    if start > end or start > oldest or end < youngest:
         raise InputError(
-            f"No ages lie between first_age {first:g} and last_age {last:g}. The data hold ages "
-            f"{youngest} to {oldest}: choose a range within them."
+            f"No ages lie between first_age {classes.start(start):g} and last_age "
+            f"{classes.start(end):g}. The data hold {held}: choose a range within them."
         )
-    cautions = []
-    if first < youngest or last > oldest:
-        cautions.append(f"The data hold only ages {youngest} to {oldest}, so the range was cut.")
-    used = np.arange(max(int(np.ceil(first)), youngest), min(int(last), oldest) + 1)
-    absent = used[~seen[used]].astype(float)
-    beyond, plus = total[int(last) + 1 :].sum(), plus and last >= oldest
-    return _Limb(used.astype(float), total[used], absent, beyond, plus, tuple(cautions))
+    cut = (f"The data hold only {held}, so the range was cut.",) * bool(
+        start < youngest or end > oldest
+    )
+    used = np.arange(max(start, youngest), min(end, oldest) + 1)
+    absent, beyond = classes.start(used[~seen[used]]), total[end + 1 :].sum()
+    plus = bool(plus and end >= oldest)
+    return Limb(classes.start(used), total[used], absent, beyond, plus, cut, classes.step)
 
 
-def _regress(limb: _Limb, weighted: bool) -> TotalMortality:
+def regress(limb: Limb, weighted: bool) -> TotalMortality:
+    """Estimate Z as `catch_curve` does, without warnings."""
     usable, cautions = limb.catch > 0, []
     zeros = np.setdiff1d(limb.ages[~usable], limb.absent)
     if len(zeros):
@@ -163,12 +194,22 @@ def _regress(limb: _Limb, weighted: bool) -> TotalMortality:
 
 
 def numbers_at_age(
-    age: ArrayLike, count: ArrayLike | None = None, plus_age: float | None = None
+    age: ArrayLike,
+    count: ArrayLike | None = None,
+    plus_age: float | None = None,
+    classes: AgeClasses | None = None,
 ) -> pd.Series:
-    """Add up fish, or their counts, by completed year of age, pooling from `plus_age` upwards."""
-    years = np.minimum(np.floor(in_range("age", age, at_least=0)), plus_age or np.inf).astype(int)
-    counts = np.ones(len(years)) if count is None else in_range("count", count, at_least=0)
-    return pd.Series(counts, name="catch").groupby(years).sum().rename_axis("age")
+    """Add up fish, or their counts, by class of age, pooling from `plus_age` upwards.
+
+    The classes are completed years, unless the fish are short-lived or the ages are on a grid of
+    another width. The index is the age at which each starts.
+    """
+    ages = in_range("age", age, at_least=0)
+    counts = np.ones(len(ages)) if count is None else in_range("count", count, at_least=0)
+    classes = classes or AgeClasses.of(ages, counts)
+    starts = classes.start(classes.index(np.minimum(ages, plus_age or np.inf)))
+    labels = starts if (starts % 1).any() else starts.astype(int)
+    return pd.Series(counts, name="catch").groupby(labels).sum().rename_axis("age")
 
 
 def catch_curve(
@@ -188,8 +229,8 @@ def catch_curve(
     Parameters
     ----------
     age, catch
-        Ages in years and the catch at each, or with no `catch`, the age of each fish. Catches in
-        the same year of age are added.
+        Ages in years and the catch at each, or with no `catch`, the age of each fish. They are
+        added up by class of age, as in `numbers_at_age`.
     first_age, last_age
         The ages to use: by default, from the largest catch to the oldest fish.
     weighted
@@ -197,13 +238,13 @@ def catch_curve(
     plus_group
         The oldest age holds all older fish too.
     """
-    result = _regress(_limb(age, catch, first_age, last_age, plus_group), weighted)
+    result = regress(descending_limb(age, catch, first_age, last_age, plus_group), weighted)
     announce(result)
     return result
 
 
-def _unfit_for_counting(limb: _Limb, method: str) -> str | None:
-    if np.abs(limb.catch - limb.catch.round()).max() > 1e-6 and limb.catch.sum() < 1000:
+def _unfit_for_counting(limb: Limb, method: str) -> str | None:
+    if limb.fractional and limb.catch.sum() < 1000:
         return (
             f"{method} needs counts of fish, and these catches are not whole numbers. For rates or "
             "shares, use the regression."
@@ -216,7 +257,7 @@ def _unfit_for_counting(limb: _Limb, method: str) -> str | None:
     return None
 
 
-def _counting_cautions(limb: _Limb, method: str) -> list[str]:
+def _counting_cautions(limb: Limb, method: str) -> list[str]:
     cautions, both = [], "Chapman-Robson and Heincke's method"
     if len(limb.absent):
         cautions.append(f"{both} count the missing {_ages(limb.absent)} as no fish caught.")
@@ -225,7 +266,7 @@ def _counting_cautions(limb: _Limb, method: str) -> list[str]:
             f"{both} take it that no fish is older than {limb.ages[-1]:g}, but fish are still "
             "common there, so they overstate Z. Use older ages too, or end with a plus group."
         )
-    if np.abs(limb.catch - limb.catch.round()).max() > 1e-6:
+    if limb.fractional:
         cautions.append(
             f"{method} needs counts of fish, and these catches are not whole numbers. If they were "
             "raised from a sample, Z stands but its standard error may be too small."
@@ -251,15 +292,16 @@ def chapman_robson(
     """
     if correction not in _CORRECTIONS:
         raise InputError(f"Unknown correction '{correction}'. {suggest(correction, _CORRECTIONS)}")
-    result = _chapman_robson(_limb(age, catch, first_age, last_age, plus_group), correction)
+    result = from_mean_age(descending_limb(age, catch, first_age, last_age, plus_group), correction)
     announce(result)
     return result
 
 
-def _chapman_robson(limb: _Limb, correction: str) -> TotalMortality:
+def from_mean_age(limb: Limb, correction: str) -> TotalMortality:
+    """Estimate Z as `chapman_robson` does, without warnings."""
     if problem := _unfit_for_counting(limb, "Chapman-Robson"):
         return limb.failed(problem)
-    coded, n = limb.ages - limb.ages[0], limb.catch.sum()
+    coded, n = np.arange(len(limb.ages)), limb.catch.sum()
     total = coded @ limb.catch
     s = total / (n + total - (limb.catch[-1] if limb.plus else 1))
     z, variance = -np.log(s), (1 - s) ** 2 / (n * s)
@@ -274,7 +316,8 @@ def _chapman_robson(limb: _Limb, correction: str) -> TotalMortality:
         variance = np.expm1(-z) ** 2 / (n * np.exp(-z))
     if correction == "smith":
         variance *= np.sum((limb.catch - expected) ** 2 / expected) / (len(coded) - 1)
-    return limb.result(z, variance, *_counting_cautions(limb, "Chapman-Robson"))
+    cautions = _counting_cautions(limb, "Chapman-Robson")
+    return limb.result(z / limb.step, variance / limb.step**2, *cautions)
 
 
 def heincke(
@@ -289,19 +332,21 @@ def heincke(
 
     The older fish need only be counted, not aged well. Arguments are as for `catch_curve`.
     """
-    result = _heincke(_limb(age, catch, first_age, last_age, plus_group))
+    result = from_first_age(descending_limb(age, catch, first_age, last_age, plus_group))
     announce(result)
     return result
 
 
-def _heincke(limb: _Limb) -> TotalMortality:
+def from_first_age(limb: Limb) -> TotalMortality:
+    """Estimate Z as `heincke` does, without warnings."""
     if problem := _unfit_for_counting(limb, "Heincke's method"):
         return limb.failed(problem)
     if not limb.catch[0]:
         return limb.failed("Heincke's method needs fish at the first age.")
     n = limb.catch.sum()
     s = 1 - limb.catch[0] / n
-    return limb.result(-np.log(s), (1 - s) / (n * s), *_counting_cautions(limb, "Heincke's method"))
+    cautions = _counting_cautions(limb, "Heincke's method")
+    return limb.result(-np.log(s) / limb.step, (1 - s) / (n * s * limb.step**2), *cautions)
 
 
 def cohort_mortality(
@@ -327,10 +372,10 @@ def cohort_mortality(
         counts = long.to_numpy()[mine]
         if np.count_nonzero(counts) < min_ages:
             continue
-        limb = _limb(ages[mine], counts, first_age, None, False)
+        limb = descending_limb(ages[mine], counts, first_age, None, False, AgeClasses())
         if np.count_nonzero(limb.catch) >= min_ages:
-            line = _regress(limb, weighted=False)
+            line = regress(limb, weighted=False)
             span = int(line.ages[0]), int(line.ages[-1])
-            rows[cohort] = (*span, line.z, line.se["z"], _heincke(limb).z)
+            rows[cohort] = (*span, line.z, line.se["z"], from_first_age(limb).z)
     columns = ["first_age", "last_age", "z", "se", "z_heincke"]
     return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("year_class")

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-__all__ = ["gompertz", "logistic_growth", "von_bertalanffy", "weight_at_length"]
+__all__ = ["age_at_length", "gompertz", "logistic_growth", "von_bertalanffy", "weight_at_length"]
 
 
 def von_bertalanffy(age: Any, linf: Any, k: Any, t0: Any, xp: Any = np) -> Any:
@@ -14,6 +14,12 @@ def von_bertalanffy(age: Any, linf: Any, k: Any, t0: Any, xp: Any = np) -> Any:
     `xp` to differentiate.
     """
     return -linf * xp.expm1(-k * (xp.asarray(age) - t0))
+
+
+def age_at_length(length: Any, linf: Any, k: Any, t0: Any) -> Any:
+    """Return the age at which the von Bertalanffy curve reaches `length`: infinite from L∞ up."""
+    with np.errstate(divide="ignore"):
+        return t0 - np.log1p(-np.minimum(np.divide(length, linf), 1.0)) / k
 
 
 def gompertz(age: Any, linf: Any, k: Any, t0: Any) -> Any:

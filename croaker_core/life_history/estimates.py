@@ -9,6 +9,8 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import special
 
+from croaker_core._display import Displayed
+from croaker_core._ranges import in_range
 from croaker_core.errors import DataWarning, InputError
 
 __all__ = ["Estimates"]
@@ -37,8 +39,16 @@ def complete(**columns: Any) -> list[np.ndarray]:
     return [a[~missing] for a in arrays.values()]
 
 
+def counted(count: Any, **columns: Any) -> list[np.ndarray]:
+    """Return `complete` columns and then each row's count of fish, without the rows of no fish."""
+    shape = np.shape(next(iter(columns.values())))
+    each = in_range("count", np.ones(shape) if count is None else count, at_least=0)
+    arrays = complete(**columns, count=each)
+    return [array[arrays[-1] > 0] for array in arrays]
+
+
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Estimates:
+class Estimates(Displayed):
     """Named estimates with their covariance.
 
     Attributes
@@ -88,8 +98,14 @@ class Estimates:
         body = self.problem or self.table().to_string()
         return "\n".join([f"{type(self).__name__}, n = {self.n:,}", body, *self.cautions])
 
-    def _repr_html_(self) -> str | None:
-        return self.table().to_html() if self.ok and not self.cautions else None
+    def _shown_title(self) -> str:
+        return f"{type(self).__name__}, n = {self.n:,}"
+
+    def _shown_table(self) -> pd.DataFrame:
+        return self.table()
+
+    def _shown_cautions(self) -> tuple[str, ...]:
+        return self.messages
 
 
 def unknown(*names: str) -> dict[str, Any]:
@@ -103,13 +119,29 @@ def announce(result: Estimates) -> None:
         warnings.warn(message, DataWarning, stacklevel=3)
 
 
-def fit_line(x: Floats, y: Floats, weights: Floats | None = None) -> tuple[Floats, Floats, float]:
-    """Return a least-squares line's intercept and slope, their covariance, and the residual SS."""
+def fit_line(
+    x: Floats, y: Floats, weights: Floats | None = None, df: float | None = None
+) -> tuple[Floats, Floats, float]:
+    """Return a least-squares line's intercept and slope, their covariance, and the residual SS.
+
+    Give `df` where the weights are counts of fish.
+    """
     w = np.ones(len(x)) if weights is None else weights
     x_mean, y_mean = np.average(x, weights=w), np.average(y, weights=w)
     sxx = w @ (x - x_mean) ** 2
     slope = w @ ((x - x_mean) * (y - y_mean)) / sxx
     rss = float(w @ (y - y_mean - slope * (x - x_mean)) ** 2)
-    df = np.count_nonzero(w) - 2
+    df = int(np.count_nonzero(w)) - 2 if df is None else df
     unit = np.array([[sxx / w.sum() + x_mean**2, -x_mean], [-x_mean, 1]]) / sxx
     return np.array([y_mean - slope * x_mean, slope]), unit * (rss / df if df else np.nan), rss
+
+
+def group_means(values: Any, groups: Any, count: Any) -> pd.DataFrame:
+    """Return each group's number of fish `n`, and their `mean` with its `se`."""
+    labels, member = np.unique(np.asarray(groups), return_inverse=True)
+    y, each = np.asarray(values), np.asarray(count)
+    n = np.bincount(member, each)
+    mean = np.bincount(member, each * y) / n
+    squares = np.bincount(member, each * (y - mean[member]) ** 2)
+    se = np.sqrt(squares / np.where(n > 1, n - 1, np.nan) / n)
+    return pd.DataFrame({"n": n.round().astype(int), "mean": mean, "se": se}, labels)

@@ -38,6 +38,14 @@ def jacobian(age: Floats, linf: Any, k: Any, t0: Any) -> Floats:
     return np.stack([von_bertalanffy(age, 1.0, k, t0), left * since, -left * k], axis=-1)
 
 
+def unit_covariance(data: LengthAtAge, estimate: Floats) -> Floats:
+    """Return the parameters' covariance in a random sample whose error variance is 1."""
+    weighted = jacobian(data.age, *estimate) * np.sqrt(data.count)[:, None]
+    scale = np.linalg.norm(weighted, axis=0)
+    inverse = np.linalg.pinv(weighted / scale) / scale[:, None]
+    return inverse @ inverse.T
+
+
 def akaike(rss: float, n: int, n_parameters: int) -> float:
     """Return the AIC of a least-squares fit, counting its error variance as a parameter."""
     return float(n * (np.log(2 * np.pi * max(rss, 1e-300) / n) + 1) + 2 * (n_parameters + 1))
@@ -58,7 +66,17 @@ class GrowthFit(Estimates):
     @property
     def aic(self) -> float:
         """Akaike's criterion, with the error variance counted as a parameter."""
-        return akaike(self.rss, self.n, 3) if self.ok else np.nan
+        return akaike(self.rss, self.data.n, 3) if self.ok else np.nan
+
+    @property
+    def half_life(self) -> float:
+        """The years in which the gap to the asymptote halves."""
+        return float(np.log(2) / self.params["k"])
+
+    @property
+    def correlation(self) -> float:
+        """The correlation between the estimates of L∞ and K."""
+        return float(self.cov[0, 1] / self.se["linf"] / self.se["k"]) if self.rss > 0 else -1.0
 
     def predict(self, age: ArrayLike) -> Floats:
         """Return mean length at each age."""
@@ -78,10 +96,12 @@ class GrowthFit(Estimates):
     def outliers(self, limit: float = 5) -> pd.DataFrame:
         """Return the `age`, `length` and `expected` length of fish over `limit` σ from the curve.
 
-        The index is each fish's position among those fitted. They stay in the fit.
+        The index is each fish's position among those fitted, and `row` its label. They stay in
+        the fit.
         """
         age, length = self.data.fish or (np.empty(0), np.empty(0))
         fish = pd.DataFrame({"age": age, "length": length, "expected": self.predict(age)})
+        fish["row"] = [] if self.data.rows is None else self.data.rows.index
         return fish[(fish["length"] - fish["expected"]).abs() > limit * max(self.sigma, 1e-6)]
 
     def schnute(self, young: float | None = None, old: float | None = None) -> Estimates:
@@ -106,6 +126,7 @@ def fit_von_bertalanffy(age: ArrayLike | LengthAtAge, length: ArrayLike | None =
 
     The search is global and needs no starting values. If the data cannot give L∞ and K, the
     estimates are NaN, `problem` says why and a `DataWarning` is raised. Tested against R's ``nls``.
+    Fish raised by a key are weighted, and get the sandwich covariance of two-phase sampling.
 
     Parameters
     ----------
@@ -130,7 +151,7 @@ def fit_quietly(data: LengthAtAge) -> GrowthFit:
 
     def failed(why: str) -> GrowthFit:
         problem = f"L∞ and K cannot be estimated: {why}."
-        return GrowthFit(**unknown(*NAMES), n=data.n, data=data, problem=problem)
+        return GrowthFit(**unknown(*NAMES), n=data.n_fish, data=data, problem=problem)
 
     if len(data.age) < 3:
         found = ("no fish have both age and length", "there is one age", "there are only two ages")
@@ -142,10 +163,13 @@ def fit_quietly(data: LengthAtAge) -> GrowthFit:
         return failed(_WHY[status])
 
     rss = data.rss(von_bertalanffy(data.age, *estimate))
-    weighted = jacobian(data.age, *estimate) * np.sqrt(data.count)[:, None]
-    scale = np.linalg.norm(weighted, axis=0)
-    inverse = np.linalg.pinv(weighted / scale) / scale[:, None]
-    cov = inverse @ inverse.T * rss / (data.n - 3)
+    bread = unit_covariance(data, estimate)
+    cov = bread * rss / (data.n - 3)
+    if data.rows is not None and data.raised:
+        age, length, count, factor = data.rows[["age", "length", "count", "factor"]].to_numpy().T
+        scores = jacobian(age, *estimate) * (length - von_bertalanffy(age, *estimate))[:, None]
+        bread = bread * data.count.sum() / (count @ factor)
+        cov = bread @ data.covariance_of_totals(scores) @ bread * count.sum() / (count.sum() - 3)
 
     cautions = []
     linf, relative = estimate[0], np.sqrt(np.diag(cov))[:2] / estimate[:2]
@@ -160,7 +184,7 @@ def fit_quietly(data: LengthAtAge) -> GrowthFit:
     return GrowthFit(
         params=pd.Series(estimate, index=NAMES),
         cov=cov,
-        n=data.n,
+        n=data.n_fish,
         df=data.n - 3,
         cautions=tuple(cautions),
         data=data,

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import optimize, special
 
+from croaker_core._display import Displayed
 from croaker_core.errors import InputError
 from croaker_core.life_history.curves import gompertz, logistic_growth, von_bertalanffy
 from croaker_core.life_history.estimates import Floats, fit_line
@@ -26,7 +27,7 @@ _SHARED = {
 
 
 @dataclass(frozen=True, eq=False)
-class GrowthComparison:
+class GrowthComparison(Displayed):
     """Each group's fit, and tests between the groups that could be fitted.
 
     Attributes
@@ -43,6 +44,24 @@ class GrowthComparison:
     fits: dict[str, GrowthFit]
     tests: pd.DataFrame
     estimates: dict[str, pd.DataFrame]
+
+    @property
+    def p(self) -> float | None:
+        """The likelihood ratio's P for one curve against separate ones, if two could be fitted."""
+        return float(self.tests.loc["all equal", "p"]) if len(self.tests) else None
+
+    @property
+    def differ(self) -> bool:
+        """Whether one curve is rejected at P < 0.05."""
+        return self.p is not None and self.p < 0.05
+
+    def table(self) -> pd.DataFrame:
+        """Return each group's `n`, `linf`, `k`, `t0` and `problem`."""
+        rows = {name: (fit.n, *fit.params, fit.problem) for name, fit in self.fits.items()}
+        return pd.DataFrame.from_dict(rows, orient="index", columns=["n", *NAMES, "problem"])
+
+    def _shown_table(self) -> pd.DataFrame:
+        return self.table().drop(columns="problem")
 
 
 def compare_growth(groups: Mapping[str, LengthAtAge]) -> GrowthComparison:
@@ -117,7 +136,8 @@ def _least_squares(
 def compare_curves(data: LengthAtAge) -> pd.DataFrame:
     """Rank the von Bertalanffy, Gompertz and logistic curves and a straight line by AIC.
 
-    Returns `linf`, `k`, `t0`, `rss`, `aic`, `delta_aic` and Akaike's `weight`, best first. A curve
+    Returns `linf`, `k`, `t0`, `rss`, `aic`, `delta_aic` and Akaike's `weight`, best first, and
+    whether a curve is `tied` with the best, within 2. A curve
     that finds no asymptote has a row of NaN. The Gompertz and logistic `t0` is the age of fastest
     growth, and their `k` is not von Bertalanffy's.
     """
@@ -137,7 +157,7 @@ def compare_curves(data: LengthAtAge) -> pd.DataFrame:
     ]
     table["delta_aic"] = table["aic"] - table["aic"].min()
     table["weight"] = np.exp(-table["delta_aic"] / 2) / np.exp(-table["delta_aic"] / 2).sum()
-    return table.sort_values("aic")
+    return table.assign(tied=table["delta_aic"] < 2).sort_values("aic")
 
 
 def _fit_sigmoid(curve: Callable[..., Floats], data: LengthAtAge) -> list[float]:
@@ -161,9 +181,10 @@ def _fit_sigmoid(curve: Callable[..., Floats], data: LengthAtAge) -> list[float]
 def compare_mean_lengths(first: LengthAtAge, second: LengthAtAge) -> pd.DataFrame:
     """Compare two groups' mean lengths at each year of age by Student's t test.
 
-    Returns each group's `n` and `mean`, the `difference` (first less second), `t` and `p`.
+    Returns each group's `n` and `mean`, the `difference` (first less second), `t`, `p` and
+    whether the means `differ` at P < 0.05.
     """
-    a, b = first.by_year().table(), second.by_year().table()
+    a, b = (group.by_year().table().query("n > 0") for group in (first, second))
     both = a.join(b, how="inner", lsuffix="_1", rsuffix="_2")
     df = (both["n_1"] + both["n_2"] - 2).where(lambda d: d > 0)
     ss = sum((both[f"n_{i}"] - 1) * both[f"sd_{i}"].fillna(0) ** 2 for i in (1, 2))
@@ -171,4 +192,4 @@ def compare_mean_lengths(first: LengthAtAge, second: LengthAtAge) -> pd.DataFram
     both["difference"] = both["mean_1"] - both["mean_2"]
     both["t"] = both["difference"] / se.where(se > 0)
     both["p"] = 2 * special.stdtr(df, -both["t"].abs())
-    return both.drop(columns=["sd_1", "sd_2"])
+    return both.drop(columns=["sd_1", "sd_2"]).assign(differ=both["p"] < 0.05)

@@ -12,12 +12,13 @@ from croaker_core.errors import InputError
 from croaker_core.life_history import _growth_search as finder
 from croaker_core.life_history.curves import von_bertalanffy
 from croaker_core.life_history.estimates import Floats, critical_value
-from croaker_core.life_history.growth import NAMES, GrowthFit
+from croaker_core.life_history.growth import NAMES, GrowthFit, unit_covariance
 from croaker_core.life_history.length_at_age import LengthAtAge
+from croaker_core.life_history.resampling import batches, resample, resample_raised, sum_by
 
 __all__ = ["GrowthBootstrap", "bootstrap_growth", "profile_growth"]
 
-_MAX_RESAMPLED_FISH, _MAX_RESAMPLED_AGES = 20_000, 500
+_MAX_RESAMPLED_ROWS, _MAX_RESAMPLED_AGES = 20_000, 500
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,34 +46,40 @@ class GrowthBootstrap:
 def bootstrap_growth(fit: GrowthFit, n: int = 1000, seed: int = 1) -> GrowthBootstrap:
     """Refit the curve to `n` resamples of the fish, up to 100,000.
 
-    With only a printed summary, or over 20,000 fish or 500 distinct ages, each age's mean length
+    Fish raised by a key are resampled within their length classes, and the classes' sizes too. With
+    only a printed summary, or over 20,000 kinds of row or 500 distinct ages, each age's mean length
     is drawn from its sampling distribution instead, which in large samples comes to the same.
     """
     n = int(in_range("The number of resamples", n, at_least=1, at_most=100_000))
     if not fit.ok:
         raise InputError(f"There is no curve to resample. {fit.problem}")
     rng, data = np.random.default_rng(seed), fit.data
-    if data.fish and data.n <= _MAX_RESAMPLED_FISH and len(data.age) <= _MAX_RESAMPLED_AGES:
-        method, batches = "fish", _resample_fish(data.age, *data.fish, n, rng)
+    rows = data.rows
+    if rows is not None:  # the same fish give the same draws, however their rows were arranged
+        rows = rows.groupby(list(rows.columns.drop("count")), as_index=False).sum()
+    if rows is not None and (
+        data.raised or len(rows) <= _MAX_RESAMPLED_ROWS and len(data.age) <= _MAX_RESAMPLED_AGES
+    ):
+        method, samples = "fish", _resample_fish(rows, n, rng)
     else:
-        method, batches = "means", _resample_means(fit, n, rng)
-    draws = np.vstack([finder.search(*batch)[0] for batch in batches])
+        method, samples = "means", _resample_means(fit, n, rng)
+    draws = np.vstack([finder.search(*batch)[0] for batch in samples])
     return GrowthBootstrap(pd.DataFrame(draws, columns=NAMES), method)
 
 
 def _resample_fish(
-    ages: Floats, age: Floats, length: Floats, n: int, rng: np.random.Generator
+    rows: pd.DataFrame, n: int, rng: np.random.Generator
 ) -> Iterator[tuple[Floats, Floats, Floats]]:
-    which, batch = np.searchsorted(ages, age), max(1, 500_000 // len(age))
-    for start in range(0, n, batch):
-        size = min(batch, n - start)
-        picked = rng.integers(len(age), size=(size, len(age)))
-        cell = (which[picked] + len(ages) * np.arange(size)[:, None]).ravel()
-        count, total = (
-            np.bincount(cell, weights, size * len(ages)).reshape(size, -1).astype(float)
-            for weights in (None, length[picked].ravel())
-        )
-        yield ages, count, total / np.maximum(count, 1)
+    ages, member = np.unique(rows["age"], return_inverse=True)
+    each, length = rows["count"].to_numpy(), rows["length"].to_numpy()
+    for size in batches(n, len(rows)):
+        if "factor" in rows:
+            key = rows["factor"].to_numpy(), rows["stratum"].to_numpy()
+            drawn = resample_raised(each, *key, size, rng)
+        else:
+            drawn = resample(each, size, rng)
+        count, total = (sum_by(member, v, len(ages)) for v in (drawn, drawn * length))
+        yield ages, count, total / np.where(count > 0, count, 1)
 
 
 def _resample_means(
@@ -97,10 +104,13 @@ def profile_growth(fit: GrowthFit, level: float = 0.95) -> pd.DataFrame:
     """
     if not fit.ok:
         raise InputError(f"There is no curve to profile. {fit.problem}")
-    ceiling = fit.rss * (1 + critical_value(level, fit.df) ** 2 / fit.df)
+    rise = np.full(3, fit.rss * critical_value(level, fit.df) ** 2 / fit.df)
+    if fit.data.raised and fit.rss > 0:  # scaled by each parameter's design effect
+        rise *= np.diag(fit.cov) / np.diag(unit_covariance(fit.data, fit.params) * fit.sigma**2)
     floors = {"linf": 0.0, "k": 0.0, "t0": -np.inf}
     limits = {
-        name: [_limit(fit, name, ceiling, end) for end in (floors[name], np.inf)] for name in NAMES
+        name: [_limit(fit, name, fit.rss + extra, end) for end in (floors[name], np.inf)]
+        for name, extra in zip(NAMES, rise, strict=True)
     }
     return pd.DataFrame(limits, index=["lower", "upper"]).T
 

@@ -1,6 +1,5 @@
 """The logistic curve of maturity on length or age."""
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,12 +13,13 @@ from croaker_core.life_history.estimates import (
     Estimates,
     Floats,
     announce,
-    complete,
+    counted,
     critical_value,
     unknown,
 )
+from croaker_core.life_history.sample import Sample
 
-__all__ = ["MaturityFit", "fit_maturity"]
+__all__ = ["MaturityFit", "fit_maturity", "maturity_by_group"]
 
 _NAMES = ("x50", "x95", "intercept", "slope")
 
@@ -71,60 +71,106 @@ def _obstacle(mature: Floats, immature: Floats, what: str) -> str | None:
     return None
 
 
-def fit_maturity(x: ArrayLike, mature: ArrayLike, *, what: str = "length") -> MaturityFit:
+def fit_maturity(
+    x: ArrayLike, mature: ArrayLike, count: ArrayLike | None = None, *, what: str = "length"
+) -> MaturityFit:
     """Fit maturity (1 or 0) to each fish's length or age by logistic regression.
 
-    Standard errors of `x50` and `x95` are by the delta method. With one class only, complete
-    separation or a falling curve, the estimates are NaN and `problem` says why. A midpoint outside
-    the data is named in `cautions`. `what` is the word for `x` in those messages. Tested against
-    R's ``glm`` and ``MASS::dose.p``.
+    `count` is the number of fish that each row stands for. Standard errors of `x50` and `x95` are
+    by the delta method. With one class only, complete separation, a falling curve or a midpoint
+    that the data do not place, the estimates are NaN and `problem` says why. A midpoint just
+    outside the data is named in `cautions`. `what` is the word for `x` in those messages. Tested
+    against R's ``glm`` and ``MASS::dose.p``.
     """
-    size, state = complete(
+    size, state, each = counted(
+        count,
         **{what: in_range(what, x, at_least=0, missing=True)},
         maturity=in_range("maturity", mature, at_least=0, at_most=1, missing=True),
     )
     if (state % 1).any():
         raise InputError("Give maturity as 1 or 0 for each fish, not as a share.")
-    result = _fit(size, state, what)
+    result = _fit(size, state, each, what)
     announce(result)
     return result
 
 
-def _fit(size: Floats, state: Floats, what: str) -> MaturityFit:
-    from statsmodels.genmod.families import Binomial
-    from statsmodels.genmod.generalized_linear_model import GLM
+def maturity_by_group(sample: Sample, what: str = "length") -> dict[str, MaturityFit]:
+    """Fit maturity to "length" or "age": for "all fish", unless they are of several species, and
+    for each group or sex if there are two or more. Each fit keeps its own messages."""
+    fish = sample.exactly_aged("maturity") if what == "age" else sample.having(what, "maturity")
+    parts = fish.split()
+    parts = {"all fish": fish.pooled()} | (parts if len(parts) > 1 or fish.several_species else {})
+    fits = {}
+    for name, part in parts.items():
+        size, state, each = counted(part["count"], size=part[what], state=part["maturity"])
+        fits[name] = _fit(size, state, each, what)
+    return fits
 
-    counts = pd.Series(state).groupby(size).agg(n="size", mature="sum")
+
+def fit_logistic(x: Floats, n: Floats, mature: Floats) -> tuple[Floats, Floats]:
+    """Return the intercept and slope, and their covariance, for each row of `n` and `mature`.
+
+    Newton's method, with many resamples at once. A slight ridge keeps one in which the classes
+    separate finite: its curve is then a knife edge in the gap.
+    """
+    centre, scale = np.average(x, weights=n.sum(axis=0)), np.ptp(x)
+    design = np.column_stack([np.ones(len(x)), (x - centre) / scale])
+    products = (design[:, :, None] * design[:, None, :]).reshape(len(x), 4)
+    beta = np.zeros((len(n), 2))
+    for _ in range(60):
+        share = special.expit(beta @ design.T)
+        information = ((n * share * (1 - share)) @ products).reshape(-1, 2, 2) + 1e-12 * np.eye(2)
+        step = np.linalg.solve(information, ((mature - n * share) @ design)[..., None])[..., 0]
+        beta += (
+            step
+            * np.minimum(1, (5 + np.abs(beta).max(1)) / np.abs(step).max(1).clip(1e-9))[:, None]
+        )
+        if np.abs(step).max() < 1e-10:
+            break
+    back = np.array([[1, -centre / scale], [0, 1 / scale]])
+    return beta @ back.T, back @ np.linalg.inv(information) @ back.T
+
+
+def _fit(size: Floats, state: Floats, each: Floats, what: str) -> MaturityFit:
+    counts = pd.DataFrame({"n": each, "mature": each * state}).groupby(size).sum()
+    n = round(each.sum())
 
     def failed(why: str) -> MaturityFit:
         problem = f"The {what} at 50% maturity cannot be estimated: {why}."
-        return MaturityFit(**unknown(*_NAMES), n=len(size), counts=counts, problem=problem)
+        return MaturityFit(**unknown(*_NAMES), n=n, counts=counts, problem=problem)
 
     if why := _obstacle(size[state == 1], size[state == 0], what):
         return failed(why)
-    design = np.vander(counts.index.to_numpy(), 2, increasing=True)
-    outcomes = np.column_stack([counts["mature"], counts["n"] - counts["mature"]])
-    # statsmodels takes an exact fit to pooled counts for separation, which was ruled out above.
-    with warnings.catch_warnings(action="ignore"):
-        model = GLM(outcomes, design, family=Binomial()).fit(tol=1e-10, tol_criterion="params")
-    intercept, slope = model.params
+    ((intercept, slope),), (cov,) = fit_logistic(
+        counts.index.to_numpy(), *counts.to_numpy().T[:, None]
+    )
     if slope * np.ptp(size) <= 1e-8:
         return failed(f"the share mature does not rise with {what}. Check the maturity codes")
     points = (special.logit([0.5, 0.95]) - intercept) / slope
     slopes = np.vstack([-np.column_stack([np.ones(2), points]) / slope, np.eye(2)])
-    cautions = []
-    if not size.min() <= points[0] <= size.max():
+    unclear = slope < critical_value(0.95) * np.sqrt(cov[1, 1])
+    outside, cautions = max(size.min() - points[0], points[0] - size.max()), []
+    if outside > 0 and (unclear or points[0] < 0 or outside > np.ptp(size)):
+        state_of_most, lacking = (
+            ("mature", "immature") if points[0] < size.min() else ("immature", "mature")
+        )
+        return failed(
+            f"most fish are {state_of_most} at every {what} seen ({size.min():g} to "
+            f"{size.max():g}), so the data do not show where the curve crosses a half. More "
+            f"{lacking} fish are needed"
+        )
+    if outside > 0:
         cautions.append(
             f"The {what} at 50% maturity, {points[0]:.3g}, is outside the {what}s seen "
             f"({size.min():g} to {size.max():g}), so it is an extrapolation."
         )
-    if model.pvalues[1] > 0.05:
+    if unclear:
         cautions.append(f"Maturity does not rise clearly with {what}, so the curve is uncertain.")
     return MaturityFit(
         params=pd.Series([*points, intercept, slope], index=_NAMES),
-        cov=slopes @ model.cov_params() @ slopes.T,
-        n=len(size),
+        cov=slopes @ cov @ slopes.T,
+        n=n,
         cautions=tuple(cautions),
         counts=counts,
-        deviance=-2 * special.log_expit((intercept + slope * size) * (2 * state - 1)).sum(),
+        deviance=-2 * each @ special.log_expit((intercept + slope * size) * (2 * state - 1)),
     )

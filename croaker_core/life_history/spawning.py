@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from croaker_core._ranges import in_range
 from croaker_core.errors import InputError
-from croaker_core.life_history.estimates import Floats, complete
+from croaker_core.life_history.estimates import Floats, counted
 from croaker_core.life_history.survivorship import survivorship
 
 __all__ = [
@@ -28,33 +28,39 @@ def gonadosomatic_index(gonad_weight: ArrayLike, total_weight: ArrayLike) -> Flo
     return 100 * gonad / (total - gonad)
 
 
-def stages_by_month(month: ArrayLike, stage: ArrayLike) -> pd.DataFrame:
+def stages_by_month(
+    month: ArrayLike, stage: ArrayLike, count: ArrayLike | None = None
+) -> pd.DataFrame:
     """Return the percentage of each month's fish (rows) that were in each stage (columns)."""
-    months, stages = complete(
-        month=in_range("month", month, at_least=1, at_most=12, missing=True), stage=stage
+    months, stages, each = counted(
+        count, month=in_range("month", month, at_least=1, at_most=12, missing=True), stage=stage
     )
     frame = pd.DataFrame({"month": months.astype(int), "stage": stages})
-    counts = frame.value_counts().unstack(fill_value=0).sort_index().sort_index(axis=1)
+    counts = frame.assign(n=each).groupby(["month", "stage"])["n"].sum().unstack(fill_value=0)
     return 100 * counts.div(counts.sum(axis=1), axis=0)
 
 
-def oocyte_distribution(diameter: ArrayLike, width: float = 0.02) -> pd.Series:
+def oocyte_distribution(
+    diameter: ArrayLike, width: float = 0.02, count: ArrayLike | None = None
+) -> pd.Series:
     """Return the percentage of oocytes in classes of diameter, indexed by each class's lower edge.
 
     ``attrs["widest_gap"]`` is the longest run of empty classes between the 1st and 99th
-    percentiles, in the diameter's unit. A clear gap below the yolked oocytes suggests that the
-    season's eggs are set aside in advance (determinate fecundity); none suggests that they are not.
+    percentiles, in the diameter's unit, and ``attrs["has_gap"]`` whether it spans two classes. A
+    clear gap below the yolked oocytes suggests that the season's eggs are set aside in advance
+    (determinate fecundity); none suggests that they are not.
     """
-    (sizes,) = complete(diameter=in_range("diameter", diameter, above=0, missing=True))
+    sizes, each = counted(count, diameter=in_range("diameter", diameter, above=0, missing=True))
     if not len(sizes) or sizes.max() / in_range("width", width, above=0) > 10_000:
         raise InputError("Give some diameters, and a class width in the same unit.")
     classes = np.floor(sizes / width + 1e-9).astype(int)
-    counts = np.bincount(classes)[classes.min() :]
+    counts = np.bincount(classes, each)[classes.min() :]
     edges = pd.Index((np.arange(len(counts)) + classes.min()) * width, name="diameter")
     shares = pd.Series(100 * counts / counts.sum(), index=edges)
     low, high = np.percentile(classes, [1, 99])
     steps = np.diff(np.unique(classes[(classes >= low) & (classes <= high)]))
     shares.attrs["widest_gap"] = float((steps.max(initial=1) - 1) * width)
+    shares.attrs["has_gap"] = bool(steps.max(initial=1) > 2)
     return shares
 
 

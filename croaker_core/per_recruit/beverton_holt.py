@@ -153,6 +153,16 @@ class BevertonHolt:
         """Weight caught from one recruit over its life, at fishing mortality `F` per year."""
         return self.biomass_per_recruit(F) * np.asarray(F, dtype=float)
 
+    def biomass_left(self, F: ArrayLike, early_f: ArrayLike, years: float) -> Any:
+        """Share of the unfished biomass older than `t_c` that is left by two spells of fishing.
+
+        The rate is `early_f` per year for the first `years` after `t_c`, and `F` from then on.
+        """
+        later = self.replace(t_c=self.t_c + years)
+        change = later.biomass_per_recruit(F) - later.biomass_per_recruit(early_f)
+        left = self.biomass_per_recruit(early_f) + np.exp(-np.multiply(early_f, years)) * change
+        return left / self.biomass_per_recruit(0.0)
+
     def f01(self, fraction: float = 0.1, *, light_f: float = 0.0) -> Any:
         """The F at which the yield curve's slope is `fraction` of its slope at the origin.
 

@@ -71,6 +71,8 @@ class Chapter:
     ----------
     changed : dict
         The parameters that differ from their defaults.
+    given : dict
+        Those, and any that were set to their default.
     """
 
     def __init__(self, name: str, namespace: dict[str, Any]) -> None:
@@ -94,8 +96,11 @@ class Chapter:
             for key, value in values.items()
             if key not in unset and value != declared[key].default
         }
+        self.given = {key: values[key] for key in injected if key in values} | self.changed
         use_style()
-        self._show("start", "", changed=self.changed)
+        # Beside a user's file, a value that equals the default may replace an estimate.
+        has_file = "data_file" in self.changed
+        self._show("start", "", changed=self.given if has_file else self.changed)
 
     def say(self, block: str, /, **values: Any) -> None:
         """Write a block of the chapter's template, which sees the notebook's names and `values`."""

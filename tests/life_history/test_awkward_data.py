@@ -126,8 +126,13 @@ def test_maturity_that_cannot_be_fitted_says_why(mature, why):
 
 def test_a_midpoint_outside_the_lengths_is_flagged():
     with pytest.warns(DataWarning):
-        fit = lh.fit_maturity(range(10, 19), [1, 0, 1, 1, 1, 0, 1, 1, 1])
+        fit = lh.fit_maturity([10, 10, 12, 12, 14, 14], [0, 1] * 3, [40, 60, 20, 80, 8, 92])
     assert "outside the lengths seen" in fit.cautions[0]
+
+
+def test_a_midpoint_that_the_data_do_not_place_is_no_estimate():
+    with pytest.warns(DataWarning, match="most fish are mature at every length"):
+        assert not lh.fit_maturity(range(10, 19), [1, 0, 1, 1, 1, 0, 1, 1, 1]).ok
 
 
 def test_zero_catches_and_missing_ages_are_named():

@@ -8,6 +8,8 @@ from collections.abc import Iterable
 _MISSING = frozenset(
     ("", ".", "-", "--", "–", "—", "?", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "\\n")
 )
+# Numbers that often stand for a missing value.
+MISSING_CODES = (-1, -9, -99, -999, -9999, -99.9, 99, 99.9, 99.99, 999, 999.9, 9999, 99999)
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _GROUPED = {
     mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{others} '’]\d{{3}})+(?:[{mark}]\d*)?")

@@ -2,31 +2,40 @@
 
 import os
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from croaker_core.errors import InputError, suggest
-from croaker_core.io.tables.header import split_unit
+from croaker_core.io.tables.header import split_unit, words_of
+from croaker_core.io.tables.maturity import UNKNOWN, Codes, read_maturity
+from croaker_core.io.tables.measures import age_unit_of, read_ages, read_sizes, refuse_codes
 from croaker_core.io.tables.reader import read_table
 from croaker_core.io.tables.table import Table
+from croaker_core.life_history.sample import Sample
 
-__all__ = ["Fish", "read_fish", "read_readings"]
+__all__ = ["Fish", "read_fish"]
 
 MAX_GROUPS = 30
-_OLDEST = 600
 _ALIASES = {
     "age": "age, ages, final age, consensus age, otolith age, oto age, age class, annuli",
-    "length": "length, total length, tl, len, fork length, fl, lt, size, standard length, sl",
-    "weight": "weight, total weight, tw, wt, wgt, body weight, whole weight, mass, body mass, w",
+    "length": "length, total length, length total, tl, len, fork length, length fork, fl, lt, "
+    "size, standard length, sl, length class, lcat",
+    "weight": "weight, total weight, weight total, tw, wt, wgt, body weight, whole weight, "
+    "weight whole, mass, body mass, w",
     "sex": "sex, gender, sex code",
     "group": "",
+    "id": "fish id, id",
     "maturity": "maturity, mature, mat, is mature, maturity status, maturity stage, stage",
     "stage": "stage, maturity stage, gonad stage, phase",
     "count": "count, catch, counts, frequency, freq, number, numbers, n, number of fish, cpue, "
-    "number caught, fish caught, fish count, n fish, num, no of fish, abundance, catch at age",
+    "number caught, fish caught, fish count, n fish, num, no of fish, abundance, catch at age, "
+    "no at length, n at length, number at length, num at length, no at age, n at age, "
+    "number at age, no fish, num fish, number measured, n measured, n individuals, "
+    "number of individuals",
     "year": "year, yr",
     "month": "month, mon",
     "date": "date, capture date, sample date, date caught",
@@ -42,17 +51,10 @@ _ALIASES = {
     "oocyte_diameter": "oocyte diameter, oocyte size, egg diameter",
 }
 _SEXES = {"female": ("f", "fem", "females", "♀"), "male": ("m", "males", "♂")}
-_PLAIN_MATURITY = {
-    "mature": ("1", "yes", "y", "true", "t", "m", "mat", "adult"),
-    "immature": ("0", "no", "n", "false", "f", "i", "im", "imm", "juvenile", "j", "not mature"),
-}
-_MATURE_STAGES = re.compile(
-    r"\b(developing|developed|maturing|ripe|ripening|gravid|hydrated|running|spawning|spent"
-    r"|regressing|regenerating|recovering|resting|mature)\b"
+_NOT_A_MEASURE = re.compile(
+    "no?|number|id|code|units?|type|method|reader|confidence|quality|s[de]|cv"
 )
-_IMMATURE_STAGES = re.compile(r"\b(immature|virgin|yoy)\b")
-_UNKNOWN = re.compile(r"(u|x|unk.*|und.*|uns.*|unc.*|ind.*|not .*|none|)")
-_READING = re.compile(r"read|^age|(?<!st)(?<!im)age\d*$|otolith$|scale|spine|ray|vertebra|^r\d$")
+_LENGTHS = ("length", "girth", "standard_length", "fork_length")
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,18 +70,30 @@ class Fish:
         The header that each kind was read from.
     table
         The table behind them, with the rows left out so far.
+    units, meaning
+        The unit of each kind that has one, and what the table was taken to mean, by subject.
+    spread
+        Other headers that were read, such as a column for each age.
     """
 
     data: pd.DataFrame
     columns: dict[str, str]
     table: Table
+    units: dict[str, str] = field(default_factory=dict)
+    meaning: dict[str, str] = field(default_factory=dict)
+    spread: tuple[str, ...] = ()
 
     def __contains__(self, kind: str) -> bool:
         return kind in self.data and bool(self.data[kind].notna().any())
 
     def unit(self, kind: str) -> str | None:
-        """Return the unit in a column's header, if it has one."""
-        return self.table.unit(self.columns[kind]) if kind in self.columns else None
+        """Return a column's unit, if the file gives it."""
+        return self.units.get(kind)
+
+    @property
+    def unread(self) -> list[str]:
+        """The headers of the columns that were not read."""
+        return [c for c in self.table.columns if c not in (*self.columns.values(), *self.spread)]
 
     def drop(self, mask: pd.Series, reason: str) -> "Fish":
         """Return the fish that are not in `mask`, counting the others under `reason`."""
@@ -100,14 +114,48 @@ class Fish:
 
     def summary(self) -> str:
         """Say which columns were read, and how many rows were left out and why."""
-        read = ", ".join(
+        return f"{self.table.summary()} {self._columns_read()}"
+
+    def sample(self, **design: Any) -> Sample:
+        """Return the fish as a `Sample`, with what they were taken to mean."""
+        data, table = self.data, self.table
+        for kind in {"maturity", "sex"} & self.columns.keys():
+            text = table.text(self.columns[kind])
+            unused = data[kind].isna().to_numpy() & (text != "")
+            if unused.any():
+                written = pd.Series(text, data.index).where(unused)
+                data = data.assign(**{f"{kind}_as_written": written})
+        row = "One fish."
+        if "count" in self.columns:
+            total = data["count"].sum()
+            row = f"As many fish as '{self.columns['count']}' says, {total:,.10g} in all."
+        units = [
+            f"{kind} in {self.units.get(kind) or 'a unit that the file does not name'}"
+            for kind in ("age", "length", "weight")
+            if kind in self
+        ]
+        meaning = {"A row": row, **self.meaning, "Columns": self._columns_read().strip()}
+        meaning |= {"Units": f"The file gives {', '.join(units)}."} if units else {}
+        return Sample.of(
+            data,
+            name=table.name,
+            columns=self.columns,
+            units={**self.units, "age": "years"},
+            meaning=meaning,
+            notes=tuple(dict.fromkeys(table.notes)),
+            left_out=table.left_out,
+            **design,
+        )
+
+    def _columns_read(self) -> str:
+        read = [
             f"'{header}'" + (f" as {kind.replace('_', ' ')}" if header != kind else "")
             for kind, header in self.columns.items()
-        )
-        unread = [f"'{c}'" for c in self.table.columns if c not in self.columns.values()]
+        ]
+        read += [f"'{header}'" for header in self.spread[:12]] + ["more"] * (len(self.spread) > 12)
+        unread = [f"'{header}'" for header in self.unread]
         rest = ", ".join(unread[:12]) + (f" and {len(unread) - 12} more" if unread[12:] else "")
-        text = f"{self.table.summary()} The columns read were {read}."
-        return f"{text} Not read: {rest}." if unread else text
+        return f"The columns read were {', '.join(read)}." + f" Not read: {rest}." * bool(unread)
 
 
 def read_fish(
@@ -118,12 +166,15 @@ def read_fish(
     extra: Sequence[str] = (),
     immature: Sequence[str | int] | None = None,
     options: Mapping[str, object] | None = None,
+    where: Mapping[str, object] | None = None,
 ) -> Fish:
-    """Read a table of fish, finding plainly named columns by themselves.
+    """Read the cells of a table of fish, finding plainly named columns by themselves.
+
+    `read_sample` goes on to settle what the rows mean.
 
     Parameters
     ----------
-    path, options
+    path, options, where
         As for `read_table`.
     columns
         The kinds of column to read, each with its header, or None to look for it: "age", "length",
@@ -136,19 +187,42 @@ def read_fish(
     immature
         The maturity codes that mean immature. All others, but for unknowns, then mean mature.
     """
-    for kind in (*columns, *extra):
-        if kind not in _ALIASES:
-            raise InputError(f"Unknown kind of column '{kind}'. {suggest(kind, _ALIASES)}")
-    aliases = [name for kind in (*columns, *extra) for name in _ALIASES[kind].split(", ")]
-    table = read_table(path, [*aliases, *columns.values()], options)
-    fish = Fish(pd.DataFrame(index=pd.Index(table.rows, name="row")), {}, table)
-    for kind, given in columns.items():
-        header = _find(table, kind, given, kind in required)
-        if header is not None:
-            _add(fish, kind, header, immature)
-    _add_extras(fish, extra)
+    names = expected_names([*columns, *extra], columns.values())
+    fish = fish_from(
+        read_table(path, names, options, where=where), columns, required, extra, immature
+    )
     if "count" in columns:
         _refuse_unread_counts(fish)
+    return fish
+
+
+def expected_names(kinds: Iterable[str] = _ALIASES, given: Iterable[str | None] = ()) -> list[str]:
+    """Return the usual headers of some kinds of column, and those that were `given`."""
+    names = [name for name in given if name]
+    for kind in kinds:
+        if kind not in _ALIASES:
+            raise InputError(f"Unknown kind of column '{kind}'. {suggest(kind, _ALIASES)}")
+        names += _ALIASES[kind].split(", ")
+    return names
+
+
+def fish_from(
+    table: Table,
+    columns: Mapping[str, str | None],
+    required: Sequence[str] = (),
+    extra: Sequence[str] = (),
+    immature: Codes = None,
+    mature: Codes = None,
+) -> Fish:
+    """Read the columns of a table, as `read_fish` does those of a file."""
+    fish = Fish(pd.DataFrame(index=pd.Index(table.rows, name="row")), {}, table)
+    for kind, given in columns.items():
+        if kind in extra and not given:
+            continue
+        header = find_column(table, kind, given, kind in required)
+        if header is not None:
+            _add(fish, kind, header, immature, mature)
+    _add_extras(fish, [kind for kind in extra if kind not in fish.columns])
     return fish
 
 
@@ -156,7 +230,7 @@ def _refuse_unread_counts(fish: Fish) -> None:
     """A table in which no age repeats, beside a column that was not read, is a table of counts."""
     if "age" not in fish or {"count", "length"} & fish.columns.keys():
         return
-    unread = [f"'{c}'" for c in fish.table.columns if c not in fish.columns.values()]
+    unread = [f"'{header}'" for header in fish.unread]
     keys = fish.data.filter(["age", "year", "group"]).dropna(subset="age")
     if unread and len(keys) > 2 and not keys.duplicated().any():
         raise InputError(
@@ -165,17 +239,23 @@ def _refuse_unread_counts(fish: Fish) -> None:
         )
 
 
-def _find(table: Table, kind: str, given: str | None, required: bool) -> str | None:
+def find_column(table: Table, kind: str, given: str | None, required: bool = False) -> str | None:
+    """Return the header of a kind of column: the `given` one, or one that is plainly named."""
     aliases, parameter = _ALIASES[kind].split(", "), f"{kind}_column"
     header = table.find(*aliases, given=given, parameter=parameter)
     if header is None and kind in ("age", "length", "weight"):
         # A name such as 'scale_age' or 'FishLength' will do if it is the only one.
-        words = {c: re.sub(r"(?<=[a-z])(?=[A-Z])", " ", c).lower() for c in table.columns}
         near = [
             c
-            for c, text in words.items()
-            if kind in re.split(r"[\W_]+", text)
-            and (kind == "age" or not re.search("gonad|ovar|liver|oto|gut|stomach", text))
+            for c in table.columns
+            if (
+                kind in words_of(c)
+                or kind == "age"
+                and c.lower().startswith("age")
+                and age_unit_of(c)
+            )
+            and (kind == "age" or not re.search("gonad|ovar|liver|oto|gut|stomach", c.lower()))
+            and not any(map(_NOT_A_MEASURE.fullmatch, words_of(c)))
         ]
         if len(near) > 1:
             listed = " and ".join(f"'{c}'" for c in near)
@@ -192,65 +272,73 @@ def _find(table: Table, kind: str, given: str | None, required: bool) -> str | N
 
 def _numbers_the_fish(table: Table, header: str) -> bool:
     """Tell a column that labels single fish, such as 'number', from one that counts them."""
-    if split_unit(header)[0] not in ("n", "number"):
+    name = split_unit(header)[0]
+    if name in ("catch", "cpue", "abundance"):  # beside single weights, it describes their haul
+        return not table.is_numeric(header) or bool(
+            table.find("weight", "wt", "w", "mass")
+            and table.find(*_ALIASES["length"].split(", ")[:6])
+        )
+    if name not in ("n", "num", "number"):
         return False
-    labels, age = table.text(header), _find(table, "age", None, False)
-    return age is not None and len(set(labels)) == len(labels) >= 2 * len(set(table.text(age)))
+    if not table.is_numeric(header):
+        return True
+    values = table.numbers_or_nan(header)
+    is_serial = len(values) > 4 and np.mean(np.diff(values) == 1) > 0.7
+    all_differ = len(np.unique(values)) == len(values)
+    is_dense = np.nanmax(values) - np.nanmin(values) < 1.3 * len(values)
+    ages = [c for c in table.columns if "age" in words_of(c)]
+    by_age = bool(ages) and len(values) < 2 * len(set(table.text(ages[0])))
+    return not by_age and bool(
+        is_serial
+        or all_differ
+        and len(values) > 7
+        and (is_dense or np.nanmin(values) > 2 * np.ptp(values))
+    )
 
 
 def _add_extras(fish: Fish, kinds: Sequence[str]) -> None:
     for kind in kinds:
         try:
-            header = fish.table.find(*_ALIASES[kind].split(", "))
+            header = find_column(fish.table, kind, None)
             if header is None and kind in ("month", "year"):
                 if header := fish.table.find(*_ALIASES["date"].split(", ")):
                     dates = pd.DatetimeIndex(fish.table.dates(header))
                     fish.data[kind] = getattr(dates, kind).to_numpy(dtype=float)
                     fish.columns[kind] = header
             elif header is not None and (kind == "stage" or header not in fish.columns.values()):
-                _add(fish, kind, header, None)
+                _add(fish, kind, header)
         except InputError as error:
             fish.table.notes.append(
                 f"The {kind.replace('_', ' ')} was not used, because of {error}"
             )
 
 
-def _add(fish: Fish, kind: str, header: str, immature: Sequence[str | int] | None) -> None:
-    table, values = fish.table, np.empty(0)
+def _add(fish: Fish, kind: str, header: str, immature: Codes = None, mature: Codes = None) -> None:
+    table, values, unit = fish.table, np.empty(0), fish.table.unit(header)
     if kind == "age":
-        values, fish.data["plus"] = _ages(table, header)
+        values, fish.data["plus"], unit = read_ages(table, header)
     elif kind == "sex":
         values = _sexes(table, header)
     elif kind in ("group", "stage"):
         values = _labels(table, header)
     elif kind == "maturity":
-        values = _maturity(table, header, immature)
+        values = read_maturity(table, header, immature, mature)
     elif kind == "month":
         values = table.months(header)
     elif kind == "year":
         values = table.numbers(header, integer=True, minimum=0, maximum=3000)
-    elif kind in ("count", "margin", "gonad_weight", "weight"):
-        values = table.numbers(header, minimum=0)
-        if kind == "weight":
-            values[values == 0] = np.nan  # below the balance's reach, or a stand-in for unweighed
+    elif kind in _LENGTHS:
+        values, unit = read_sizes(table, header, "length")
+    elif kind == "weight":
+        values, unit = read_sizes(table, header, "weight")
+        values[values == 0] = np.nan  # below the balance's reach, or a stand-in for unweighed
     else:
-        values = table.numbers(header, positive=True)
+        may_be_zero = kind in ("count", "margin", "gonad_weight")
+        values = table.numbers(header, minimum=0 if may_be_zero else None, positive=not may_be_zero)
+        refuse_codes(table, header, values, jump=5 if kind == "count" else 2)
     fish.data[kind], fish.columns[kind] = values, header
-
-
-def _ages(table: Table, header: str, whole: bool = False) -> tuple[np.ndarray, np.ndarray]:
-    per_year = {"months": 12, "days": 365.25}.get(table.unit(header) or "", 1)
-    ages = table.numbers(header, minimum=0, maximum=_OLDEST * per_year, integer=whole, plus=True)
-    if per_year > 1:
-        table.notes.append(f"Ages in {table.unit(header)} were converted to years.")
-    plus = table.plus_group(header)
-    if len(np.unique(ages[plus])) > 1:
-        table.notes.append(
-            f"Several ages in '{header}' end in a plus sign, so '2+' was read as two completed "
-            "years and not as a plus group."
-        )
-        plus = np.zeros_like(plus)
-    return ages / per_year, plus
+    if unit:
+        fish.units[kind] = unit
 
 
 def _labels(table: Table, header: str) -> np.ndarray:
@@ -269,7 +357,7 @@ def _labels(table: Table, header: str) -> np.ndarray:
 def _sexes(table: Table, header: str) -> np.ndarray:
     sexes = table.categories(header, _SEXES)
     if not any(sexes):
-        known = ~pd.Series(table.text(header)).str.lower().str.fullmatch(_UNKNOWN).to_numpy()
+        known = ~pd.Series(table.text(header)).str.lower().str.fullmatch(UNKNOWN).to_numpy()
         if known.any():
             table.notes.append(
                 f"The codes in '{header}' do not say which sex is which, so they are kept as they "
@@ -277,84 +365,3 @@ def _sexes(table: Table, header: str) -> np.ndarray:
             )
             return np.where(known, _labels(table, header), None)  # type: ignore[call-overload]
     return np.where(sexes == "", None, sexes)  # type: ignore[call-overload]
-
-
-def _maturity(table: Table, header: str, immature: Sequence[str | int] | None) -> np.ndarray:
-    codes, labels = pd.factorize(table.text(header))
-    words = [re.sub(r"(?<=\d)[.,]0+$", "", label.casefold()) for label in labels]
-    if immature is not None:
-        young = {str(code).casefold() for code in immature}
-        if absent := sorted(young - set(words)):
-            table.notes.append(f"No fish has the immature code {', '.join(absent)}.")
-        states = [0 if w in young else np.nan if _UNKNOWN.fullmatch(w) else 1 for w in words]
-        return np.array(states, dtype=float)[codes]
-
-    plain = table.categories(header, _PLAIN_MATURITY)
-    values = np.select([plain == "mature", plain == "immature"], [1.0, 0.0], np.nan)
-    scale = np.array([re.fullmatch(r"[2-8][a-d]?|i{2,3}|iv|vi{0,3}", w) is not None for w in words])
-    if scale[codes].any() and (scale[codes].mean() > 0.05 or "0" not in words):
-        table.reject(
-            scale[codes] & (np.cumsum(scale[codes]) == 1),
-            "is a stage on a scale, and the file does not say which stages are mature. List the "
-            "immature ones in immature_values, as in [1], or recode the column as 0 and 1.",
-            header,
-        )
-    named: dict[str, list[str]] = {"immature": [], "mature": []}
-    for i, word in enumerate(words):
-        spaced, rows = re.sub(r"[\W_]", " ", word), (codes == i) & np.isnan(values)
-        young_stage = _IMMATURE_STAGES.search(spaced)
-        if (young_stage or _MATURE_STAGES.search(spaced)) and rows.any() and "?" not in word:
-            values[rows] = 0 if young_stage else 1
-            named["immature" if young_stage else "mature"].append(f"'{labels[i][:30]}'")
-        if i > 1000:
-            raise InputError(f"{table.name}, column '{header}' does not hold maturity codes.")
-    for state, stages in named.items():
-        if stages:
-            table.notes.append(
-                f"These stages were counted as {state}: {', '.join(stages[:12])}. To change that, "
-                "list the immature stages in immature_values."
-            )
-    return values
-
-
-def read_readings(
-    path: str | os.PathLike[str],
-    columns: Sequence[str] | None = None,
-    options: Mapping[str, object] | None = None,
-) -> tuple[pd.DataFrame, Fish]:
-    """Read repeated age readings, a row a fish and a column a reading.
-
-    With no `columns`, those named like readings (reader1, age 2, otolith, scale) are taken in the
-    file's order. A plus group such as '8+' is an age class like the others.
-
-    Returns
-    -------
-    readings
-        The fish that have every reading, under the file's own headers.
-    fish
-        The same fish, with their `month` and `margin` if the file has them.
-    """
-    table = read_table(path, [*(columns or ()), "reader1", "reader2", "otolith", "scale"], options)
-    if columns:
-        headers = [table.require(given=str(name), parameter="columns") for name in columns]
-    else:
-        headers = [c for c in table.columns if _READING.search(split_unit(c)[0])]
-        if len(headers) < 2 and len(table.columns) == 2:
-            known = {a.replace(" ", "") for names in _ALIASES.values() for a in names.split(", ")}
-            headers = [c for c in table.columns if split_unit(c)[0] not in known | {"id", "fishid"}]
-    if len(set(headers)) < max(len(headers), 2):
-        raise InputError(
-            f"{table.name}: two or more different columns of age readings are needed. Name them in "
-            f"columns, the reference first. The file has: {', '.join(table.columns[:30])}."
-        )
-    ages = {header: _ages(table, header, whole=True) for header in headers}
-    readings = pd.DataFrame({h: a for h, (a, _) in ages.items()}, pd.Index(table.rows, name="row"))
-    if plus := [a[is_plus][0] for a, is_plus in ages.values() if is_plus.any()]:
-        readings = readings.clip(upper=min(plus))
-        table.notes.append(f"'{min(plus):g}+' is a plus group: all older readings were put in it.")
-    fish = Fish(pd.DataFrame(index=readings.index), {}, table)
-    _add_extras(fish, ("month", "margin"))
-    fish = fish.drop(readings.isna().any(axis=1), "a missing reading")
-    if not len(fish.data):
-        raise InputError(f"{table.name}: no fish has a reading in each of {', '.join(headers)}.")
-    return readings.dropna(), fish

@@ -15,6 +15,7 @@ _UNITS = {
     "m": "m metres meters",
     "km": "km",
     "in": "in inch inches",
+    "mg": "mg milligrams",
     "g": "g gm gr gram grams",
     "kg": "kg kilogram kilograms",
     "t": "t mt tonne tonnes",
@@ -43,6 +44,16 @@ def _words(text: str) -> list[str]:
     return re.findall(r"[^\W_]+", plain.casefold())
 
 
+def words_of(name: str) -> list[str]:
+    """Split a name into its words, in lower case: 'AgeDays' and 'age.days' both have two."""
+    return _words(re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[mc]m$)", " ", name))
+
+
+def unit_named(word: str) -> str | None:
+    """Return the standard spelling of a unit, or None if the word is not one."""
+    return _UNIT_OF.get(squash(word))
+
+
 def squash(name: str) -> str:
     """Reduce a name to its letters and digits, in lower case."""
     return "".join(_words(name))
@@ -60,7 +71,7 @@ def split_unit(name: str) -> tuple[str, str | None]:
         if unit == "in" and len(inside) > 1 and inside[0] == "in":
             unit = _UNIT_OF.get(inside[-1])
         return squash(_BRACKETS.sub("", name)), unit
-    words = _words(re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[mc]m$)", " ", name))
+    words = words_of(name)
     if len(words) > 1 and words[-1] in _UNIT_OF:
         stem = words[:-2] if len(words) > 2 and words[-2] in ("in", "deg") else words[:-1]
         return "".join(stem), _UNIT_OF[words[-1]]
@@ -112,3 +123,39 @@ def find_header(sample: Sequence[Sequence[str]], words: frozenset[str]) -> tuple
             if data_rows > 12:
                 break
     return best, best_score
+
+
+def join_header_rows(upper: Sequence[str], lower: Sequence[str], data: Sequence[str]) -> list[str]:
+    """Return the names of a header that takes two rows, or none if these rows are not one.
+
+    In such a header a name in the upper row spans several in the lower, as 'Length' spans 'Fork'
+    and 'Total', and the row of `data` below has numbers.
+    """
+    width = max(len(upper), len(lower))
+    top, bottom, below = ([c.strip() for c in row] + [""] * width for row in (upper, lower, data))
+    spanned = [
+        j for j in range(1, width) if bottom[j] and bottom[j - 1] and any(top[:j])
+        and top[j] in ("", top[j - 1]) and _NUMBER_LIKE.match(below[j])
+    ]  # fmt: skip
+    numbers = [c.rstrip("+") for c in bottom if _NUMBER_LIKE.match(c)]
+    has_stub = any(top[j] and bottom[j] in ("", top[j]) for j in range(width))
+    are_ages = (
+        len(numbers) > 2
+        and has_stub
+        and any("age" in squash(c) for c in top)
+        and all(
+            n.isdecimal() and numbers[0].isdecimal() and int(n) == int(numbers[0]) + i
+            for i, n in enumerate(numbers)
+        )
+    )
+    is_title = sum(map(bool, top)) < 2 and top[0] or any(c.endswith(":") for c in top)
+    repeats = len(set(filter(None, bottom))) < sum(map(bool, bottom))
+    if not spanned or is_title or any(map(_NUMBER_LIKE.match, top)) or numbers and not are_ages:
+        return []
+    if not (has_stub or repeats) or all(is_missing(bottom[j]) for j in spanned):
+        return []
+    names, over = [], ""
+    for j in range(width):
+        over = top[j] or over * bool(bottom[j])
+        names.append(over if bottom[j] in ("", over) else f"{over} {bottom[j]}".strip())
+    return names

@@ -3,12 +3,18 @@
 from collections.abc import Mapping
 from typing import Any
 
+from croaker_core._units import CENTIMETRES, GRAMS
 from croaker_core.errors import InputError, suggest
+from croaker_core.io.tables.header import unit_named
 from croaker_core.io.tables.source import MAX_ROWS
 
 AGES_PER_YEAR = {"years": 1.0, "months": 12.0, "weeks": 365.25 / 7, "days": 365.25}
 
-_OPTIONS = ("sheet", "encoding", "decimal", "date_order", "header_row", "missing", "age_unit")
+_UNITS = {"length_unit": CENTIMETRES, "weight_unit": GRAMS}
+_OPTIONS = (
+    *("sheet", "encoding", "decimal", "date_order", "header_row", "missing", "age_unit"),
+    *_UNITS,
+)
 
 
 def check_options(options: Mapping[str, object] | None) -> dict[str, Any]:
@@ -36,4 +42,8 @@ def check_options(options: Mapping[str, object] | None) -> dict[str, Any]:
         chosen["age_unit"] = chosen["age_unit"].strip().lower().removesuffix("s") + "s"
         if chosen["age_unit"] not in AGES_PER_YEAR:
             raise InputError("The file option 'age_unit' must be years, months, weeks or days.")
+    for key in _UNITS.keys() & chosen.keys():
+        chosen[key] = unit_named(chosen[key])
+        if chosen[key] not in _UNITS[key]:
+            raise InputError(f"The file option '{key}' must be one of {', '.join(_UNITS[key])}.")
     return chosen

@@ -12,11 +12,13 @@ import numpy as np
 from croaker_core.errors import InputError
 from croaker_core.io.tables import source as limits
 from croaker_core.io.tables.cells import clean
+from croaker_core.io.tables.datras import keep_ca_records
 from croaker_core.io.tables.header import (
     COMMON_NAMES,
     SAMPLE_ROWS,
     find_header,
     is_units_row,
+    join_header_rows,
     squash,
 )
 from croaker_core.io.tables.options import check_options
@@ -40,6 +42,7 @@ def read_table(
     where: Mapping[str, object] | None = None,
     problems: Problems | None = None,
     allow_empty: bool = False,
+    ca_records: bool = False,
 ) -> Table:
     """Read a CSV, TSV or xlsx table, finding its encoding, separator and header row.
 
@@ -55,7 +58,8 @@ def read_table(
         Settles what a file leaves ambiguous: ``sheet`` (a name), ``encoding`` (such as
         ``"cp1250"``), ``decimal`` (``"point"`` or ``"comma"``), ``date_order`` (``"dmy"`` or
         ``"mdy"``), ``header_row`` (counted from 1), ``missing`` (more codes for a missing value,
-        as ``[-9, 99]`` or ``{"age": [99]}``) and ``age_unit`` (years, months, weeks or days).
+        as ``[-9, 99]`` or ``{"age": [99]}``), ``age_unit`` (years, months, weeks or days), and
+        ``length_unit`` and ``weight_unit``.
     where
         The rows to keep, as ``{"species": "Rainbow", "year": [2019, 2020]}``. The others are
         counted as left out, and their cells are not checked.
@@ -64,6 +68,8 @@ def read_table(
         together. A file that cannot be read at all still raises `InputError`.
     allow_empty
         Accept a header with no rows under it.
+    ca_records
+        Of an ICES DATRAS exchange file, read only the CA records.
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"Expected the path of a CSV, TSV or xlsx file, not {path!r}.")
@@ -73,6 +79,8 @@ def read_table(
     words |= {squash(str(name)) for name in where} if isinstance(where, Mapping) else set()
     source = open_source(file, words, chosen.get("sheet"), chosen.get("encoding"))
 
+    if ca_records and (place := keep_ca_records(source)):
+        chosen["header_row"] = place
     if "header_row" in chosen:
         sample = list(islice(source.rows, int(chosen["header_row"])))
         index = len(sample) - 1 if len(sample) == int(chosen["header_row"]) else None
@@ -83,8 +91,13 @@ def read_table(
         raise InputError(f"{file.name} is empty. It needs a header row and rows of data.")
     if index is None or not "".join(sample[index]).strip():
         raise InputError(f"{file.name} has no header row. Put the column names above the data.")
-    header = [" ".join(clean(cell).split()) for cell in sample[index]]
-    if any("".join(row).strip() for row in sample[:index]):
+    top, names = index, list(sample[index])
+    if "header_row" not in chosen:
+        top, index, names = _whole_header(sample, index)
+    header = [" ".join(clean(cell).split()) for cell in names]
+    if top < index:
+        source.notes.append(f"Rows {top + 1} and {index + 1} were read together as the header.")
+    elif any("".join(row).strip() for row in sample[:index]):
         source.notes.append(
             f"Row {index + 1} was taken as the header, and what is above as titles."
         )
@@ -175,6 +188,22 @@ def read_columns(
         frame[name] = values.astype(int) if (values % 1 == 0).all() else values
     frame.attrs["summary"] = table.summary()
     return frame
+
+
+def _whole_header(sample: Sequence[Sequence[str]], index: int) -> tuple[int, int, list[str]]:
+    """Return the first and last rows of the header that was found at `index`, and its names."""
+    for top in (index, index - 1):
+        if (
+            top >= 0
+            and top + 2 < len(sample)
+            and not _holds_units(sample[top + 1], sample[top + 2 :])
+        ):
+            data = next(
+                (row for row in sample[top + 2 :] if any(map(str.isdigit, "".join(row)))), ()
+            )
+            if names := join_header_rows(sample[top], sample[top + 1], data):
+                return top, top + 1, names
+    return index, index, list(sample[index])
 
 
 def _holds_units(row: Sequence[str], below: Sequence[Sequence[str]]) -> bool:

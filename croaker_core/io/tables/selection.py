@@ -44,7 +44,7 @@ def _matcher(value: object) -> Callable[[str], bool]:
     return matches
 
 
-def declare_missing(table: Table, codes: object) -> Table:
+def declare_missing(table: Table, codes: object, *, quietly: bool = False) -> Table:
     """Empty the cells that hold a declared code: a list for every column, or lists by column."""
     if isinstance(codes, Mapping):
         named = {table.require(given=str(c), parameter="missing"): v for c, v in codes.items()}
@@ -56,7 +56,7 @@ def declare_missing(table: Table, codes: object) -> Table:
             table, n = table.emptied(column, _matcher(code))
             if n and code is not None:
                 found.append(f"{code} in '{column}' ({n:,} cell{'s' * (n > 1)})")
-    if found:
+    if found and not quietly:
         narrow = len(found) > 1 and not isinstance(codes, Mapping)
         table.notes.append(
             f"As declared, these were read as missing: {', '.join(found[:12])}."

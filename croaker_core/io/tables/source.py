@@ -158,11 +158,33 @@ def _cell_text(value: object) -> str:
     return str(value)
 
 
+def _merged_downwards(sheet: Any) -> dict[int, list[tuple[int, int]]]:
+    """For each row in which merged cells start, the column and last row of each."""
+    from openpyxl.utils.cell import range_boundaries
+
+    # A sheet that is read row by row does not offer them, for they are listed after its rows.
+    spans, tail = set(), b""
+    with sheet._get_source() as xml:
+        while chunk := xml.read(1 << 22):
+            spans |= set(re.findall(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"', tail + chunk))
+            tail = chunk[-60:]
+    starts: dict[int, list[tuple[int, int]]] = {}
+    for column, first, _, last in (range_boundaries(span.decode()) for span in spans):
+        starts.setdefault(first, []).append((column - 1, last))
+    return starts
+
+
 def _sheet_rows(sheet: Any, name: str) -> Iterator[list[str]]:
     sheet.reset_dimensions()  # some programs record a wrong extent, which would cut rows off
     try:
-        for row in sheet.iter_rows(values_only=True):
+        starts, covered = _merged_downwards(sheet), dict[int, tuple[int, str]]()
+        for number, row in enumerate(sheet.iter_rows(values_only=True), start=1):
             cells = [_cell_text(value) for value in row]
+            covered = {j: held for j, held in covered.items() if held[0] >= number}
+            for j, (_, text) in covered.items() if any(cells) else ():
+                cells += [""] * (j + 1 - len(cells))
+                cells[j] = text
+            covered |= {j: (last, cells[j]) for j, last in starts.get(number, ()) if j < len(cells)}
             while cells and not cells[-1]:
                 cells.pop()
             yield cells

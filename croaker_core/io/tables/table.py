@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
@@ -10,17 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from croaker_core._ranges import list_rows
 from croaker_core.errors import InputError, suggest
 from croaker_core.io.tables import cells as spelling
 from croaker_core.io.tables.header import split_unit, squash
-
-_SHOWN = 5
-
-
-def _list_rows(rows: Sequence[int] | NDArray[np.int_]) -> str:
-    shown = ", ".join(str(row) for row in rows[:_SHOWN])
-    more = f" and {len(rows) - _SHOWN:,} more" if len(rows) > _SHOWN else ""
-    return f"row{'s' if len(rows) > 1 else ''} {shown}{more}"
 
 
 def _short(text: str) -> str:
@@ -137,6 +130,31 @@ class Table:
         """Return the unit in a column's header, in a standard spelling such as mm, kg or °F."""
         return split_unit(column)[1]
 
+    def option(self, name: str) -> Any:
+        """Return a file option, or None if it was not set."""
+        return self._options.get(name)
+
+    def map(self, column: str, convert: Callable[[str], object]) -> NDArray[np.object_]:
+        """Return what a function makes of each of a column's cells."""
+        return self._cells[column].map(convert, object)
+
+    def distinct(self, column: str, most: int) -> list[str]:
+        """Return up to `most` of the different values that a column holds."""
+        cells = self._cells[column]
+        found = (cells.distinct[i] for i in np.flatnonzero(np.bincount(cells.codes))[:most])
+        return [cell for cell in found if not spelling.is_missing(cell)]
+
+    def is_numeric(self, column: str) -> bool:
+        """Say whether a column has values, and nearly all of them look like numbers."""
+        cells = self.distinct(column, most=1000)
+        return sum(
+            bool(re.fullmatch(r"[-+]?[\d.,' ]*\d(e[-+]?\d+)?", c)) for c in cells
+        ) > 0.8 * len(cells)
+
+    def numbers_or_nan(self, column: str) -> NDArray[np.float64]:
+        """Return a column as floats, with NaN and no complaint for a cell that is not a number."""
+        return replace(self, _problems=Problems()).numbers(column)
+
     def reject(self, mask: ArrayLike, why: str, column: str | None = None) -> None:
         """Report the rows in `mask` as bad. With a `column`, `why` follows the cell's content."""
         bad = np.flatnonzero(mask)
@@ -149,7 +167,7 @@ class Table:
             cell = re.sub(r"(?<=\.\d{3})e0$", "", _short(self._cells[column][bad[0]]))
             message = f"{place}, column '{column}': {repr(cell) if cell else 'the cell'} {why}"
         if len(bad) > 1:
-            message += f" The same goes for {_list_rows(self.rows[bad[1:]])}."
+            message += f" The same goes for {list_rows(self.rows[bad[1:]])}."
         if self._problems is None:
             raise InputError(message)
         self._problems.append(message)
@@ -212,7 +230,13 @@ class Table:
             "Correct it." if required else "Correct it, or leave the cell empty if it is unknown."
         )
         for bad, why in rules:
-            self.reject(bad, f"{why} {mend}", column)
+            code = values[bad][0] if bad.any() and not required else None
+            hint = (
+                f" If it is a code for unknown, set the file option 'missing' to [{code:g}]."
+                if code in (0, *spelling.MISSING_CODES)
+                else ""
+            )
+            self.reject(bad, f"{why} {mend}{hint}", column)
             values[bad] = math.nan
         return values
 
@@ -287,19 +311,34 @@ class Table:
 
     def emptied(self, column: str, test: Callable[[str], bool]) -> tuple["Table", int]:
         """Return the table with the cells that pass `test` made empty, and how many there were."""
+        n = int(self._cells[column].where(test).sum())
+        return (self.rewritten(column, lambda cell: "" if test(cell) else cell) if n else self), n
+
+    def rewritten(self, column: str, convert: Callable[[str], str]) -> "Table":
+        """Return the table with each of a column's cells converted."""
         cells = self._cells[column]
-        hit = np.array([test(cell) for cell in cells.distinct], dtype=bool)
-        kept = ["" if gone else cell for cell, gone in zip(cells.distinct, hit, strict=True)]
-        changed = {**self._cells, column: Cells(kept, cells.codes)}
-        return replace(self, _cells=changed), int(hit[cells.codes].sum())
+        changed = Cells([*map(convert, cells.distinct)], cells.codes)
+        return replace(self, _cells={**self._cells, column: changed})
+
+    def suffixed(self, column: str, endings: ArrayLike) -> "Table":
+        """Return the table with an ending, such as a unit, on each of a column's filled cells."""
+        text = self.text(column)
+        distinct, codes = np.unique(
+            np.where(text == "", "", text + endings).astype(str), return_inverse=True
+        )
+        changed = Cells(distinct.tolist(), codes.astype(np.int32))
+        return replace(self, _cells={**self._cells, column: changed})
+
+    def take(self, positions: ArrayLike) -> "Table":
+        """Return the rows at these positions, which may repeat."""
+        at = np.asarray(positions)
+        cells = {name: Cells(c.distinct, c.codes[at]) for name, c in self._cells.items()}
+        return replace(self, _cells=cells, rows=self.rows[at])
 
     def select(self, mask: ArrayLike) -> "Table":
         """Return the rows in `mask`, without counting the others as left out."""
         keep = np.asarray(mask, dtype=bool)
-        if keep.all():
-            return self
-        cells = {name: Cells(c.distinct, c.codes[keep]) for name, c in self._cells.items()}
-        return replace(self, _cells=cells, rows=self.rows[keep])
+        return self if keep.all() else self.take(np.flatnonzero(keep))
 
     def drop(self, mask: ArrayLike, reason: str) -> "Table":
         """Return the table without the rows in `mask`, which are counted under `reason`."""
@@ -320,7 +359,7 @@ class Table:
         text = f"{self.name} has {total:,} row{'s' * (total != 1)} of data"
         if self.left_out:
             reasons = "; ".join(
-                f"{len(rows):,} for {reason} ({_list_rows(rows)})"
+                f"{len(rows):,} for {reason} ({list_rows(rows)})"
                 for reason, rows in self.left_out.items()
             )
             verb = "was" if self.n_left_out == 1 else "were"
