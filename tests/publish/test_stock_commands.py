@@ -28,6 +28,20 @@ def test_fit_takes_a_file_written_for_a_build_and_saves_its_result(cli):
     assert status == 2 and "above 0.2 and at most 1" in errors
 
 
+def test_strict_fails_only_a_fit_that_did_not_converge(cli):
+    status, out, _ = cli("fit", "--strict")
+    assert status == 0 and "Other optima were not looked for" in out
+    for flags, expected in (((), 0), (("--strict",), 1)):
+        status, out, _ = cli("fit", "-p", "natural_mortality", "0.42", *flags)
+        assert status == expected and "No status is given" in out
+
+
+def test_a_books_title_is_not_the_asap_files_run_comment(cli, reference):
+    assert cli("new", "mine", "--stock", reference / "asap/witch_flounder/asap3.dat")[0] == 0
+    title = yaml.safe_load(Path("mine/_config.yml").read_text())["title"]
+    assert title == "Witch flounder: stock assessment"
+
+
 def test_a_converted_file_fits_to_asaps_objective_and_is_never_overwritten(
     cli, reference, snapshot
 ):

@@ -23,6 +23,7 @@ from croaker_core.assessment.advice.status import Status, share_above
 __all__ = ["Outlook", "compare_policies", "decision_table", "usual_policies"]
 
 N_USUAL_POLICIES = 7
+RECENT_YEARS, LARGEST_SHIFT = 5, 1.5
 
 
 def usual_policies(
@@ -75,6 +76,16 @@ class Outlook(Displayed):
         return float(np.expm1(self.recruitment_sd**2 / 2))
 
     @property
+    def recruitment_shift(self) -> float | None:
+        """Next year's median recruits over the geometric mean of the last five years'.
+
+        It is None if they are within a factor of 1.5. Otherwise the outlook leans on a change.
+        """
+        recent = np.exp(np.log(self.status.fit.recruits[-RECENT_YEARS:]).mean())
+        ratio = float(np.median(next(iter(self.futures.values())).recruits[:, 0]) / recent)
+        return None if 1 / LARGEST_SHIFT < ratio < LARGEST_SHIFT else ratio
+
+    @property
     def shortfalls(self) -> pd.Series:
         """The chance that the catch cannot be taken, for the policies where it is above 0."""
         return self.decisions["p_short"][self.decisions["p_short"] > 0]
@@ -92,9 +103,13 @@ class Outlook(Displayed):
         return float(targets[states["high"]].median() / targets[states["low"]].median() - 1)
 
     def best(self, p_overfishing: float, p_overfished: float) -> str | None:
-        """Return the policy that catches most among those whose risks are below these."""
+        """Return the policy that catches most among those whose risks are below these.
+
+        A stock that is overfished now needs time to rebuild, so only its last year then counts.
+        """
         table = self.decisions
-        safe = (table["p_overfishing"] < p_overfishing) & (table["p_overfished"] < p_overfished)
+        risk = table["p_overfished_last" if self.status.overfished else "p_overfished"]
+        safe = (table["p_overfishing"] < p_overfishing) & (risk < p_overfished)
         return str(table["catch"][safe].idxmax()) if safe.any() else None
 
     def by_year(self) -> pd.DataFrame:
@@ -138,6 +153,7 @@ def decision_table(projections: Mapping[str, Projection]) -> pd.DataFrame:
     target, and the same in the `low`, `middle` and `high` states of nature (the lowest quarter,
     middle half and highest quarter of the draws, by where that ratio stands now); and the chances
     of overfishing, of being overfished and of a catch that falls short, each in any year.
+    `p_overfished_last` is the chance of being overfished in the last year.
     """
     rows = {}
     for name, future in projections.items():
@@ -149,6 +165,7 @@ def decision_table(projections: Mapping[str, Projection]) -> pd.DataFrame:
             **{state: ratio[chosen].median() for state, chosen in _states(status).items()},
             "p_overfishing": share_above(future.f.max(axis=1), status.draws("f_threshold")),
             "p_overfished": share_above(status.draws("ssb_threshold"), future.ssb.min(axis=1)),
+            "p_overfished_last": share_above(status.draws("ssb_threshold"), future.ssb[:, -1]),
             "p_short": future.short.any(axis=1).mean(),
         }
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("policy")

@@ -202,8 +202,17 @@ class Standing(Displayed):
         return {name: shift for name, shift in shifts.items() if abs(shift) > LARGEST_SHIFT}
 
     @property
+    def mean_over_typical(self) -> float:
+        """The factor by which a proxy's biomass benchmarks would rise on the recruits' mean.
+
+        They rest on the geometric mean, which leaves out most of the weight of rare large years.
+        """
+        r0 = self.benchmarks.points.equilibrium.r0
+        return 1.0 if self.basis == "msy" else float(self.fit.recruits.mean() / r0)
+
+    @property
     def cautions(self) -> list[str]:
-        """A warning of any `odd_biology`."""
+        """Warnings of any `odd_biology`, and of a verdict that `mean_over_typical` reverses."""
         names = quantity_names(self.basis) | {"steady_yield": "the steady yield"}
         moves = ", ".join(f"{names[name]} by {by:+.0%}" for name, by in self.odd_biology.items())
         odd = (
@@ -211,7 +220,14 @@ class Standing(Displayed):
             f"of the last {USUAL_YEARS} years would move {moves}. To use that mean, set "
             f"biology_years to {USUAL_YEARS}."
         )
-        return [odd] * bool(moves)
+        higher = self.mean_over_typical * self.benchmarks.ssb_threshold
+        lenient = (
+            "The biomass threshold rests on the geometric mean of the recruits. On their "
+            f"arithmetic mean it would be {self.mean_over_typical - 1:.0%} higher, and the stock "
+            "would count as overfished."
+        )
+        is_lenient = self.overfished is False and bool(self.fit.ssb[-1] < higher)
+        return [odd] * bool(moves) + [lenient] * is_lenient
 
     @property
     def notes(self) -> list[str]:

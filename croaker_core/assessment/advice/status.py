@@ -100,7 +100,9 @@ def stock_status(
     """
     own = standing(result, basis, held)
     if isinstance(draws, int | np.integer):
-        draws = parameter_draws(result, int(draws), seed)
+        # A vague steepness would be drawn so far that the deviations no longer make up for it.
+        is_unused = own.basis != "msy" and own.msy_fault
+        draws = parameter_draws(result, int(draws), seed, given=["steepness"] if is_unused else [])
     values = np.asarray(draws, dtype=float)
     if values.ndim != 2 or values.shape[1] != result.n_parameters or not len(values):
         raise InputError(f"draws must be a number, or rows of {result.n_parameters} parameters.")

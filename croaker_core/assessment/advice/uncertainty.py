@@ -1,6 +1,6 @@
 """Intervals for management quantities, and parameter draws to carry into projections."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
 import pandas as pd
@@ -28,11 +28,14 @@ def delta_table(
     return pd.DataFrame(columns, list(quantities(result.state)))
 
 
-def parameter_draws(result: Fit, n: int = 500, seed: int = 1) -> Array:
+def parameter_draws(
+    result: Fit, n: int = 500, seed: int = 1, *, given: Iterable[str] = ()
+) -> Array:
     """Draw parameters from the normal approximation at the optimum, one set a row.
 
     Parameters on a bound stay there, no step is taken along a ridge, and values are cut at their
-    bounds. Draws come in mirrored pairs, which keeps their median close to the estimate.
+    bounds. Draws come in mirrored pairs, which keeps their median close to the estimate. They are
+    conditional on the estimates of any parameters named in `given`.
     """
     check_count("n_draws", n, least=1, most=MAX_DRAWS)
     if n * result.n_parameters > MAX_DRAWN_VALUES:
@@ -43,6 +46,9 @@ def parameter_draws(result: Fit, n: int = 500, seed: int = 1) -> Array:
     root, loose = result._curvature.root, np.isin(result.names, result.undetermined)
     scaled = root / result.scales[:, None]
     scaled = scaled[:, ~(np.abs(scaled[loose]) > 1).any(axis=0)]
+    for k in np.flatnonzero(np.isin(result.names, list(given))):
+        if length := np.linalg.norm(scaled[k]):
+            scaled = scaled - np.outer(scaled @ scaled[k], scaled[k]) / length**2
     # The symmetric root of the covariance, unlike its eigenvectors, is the same on any machine.
     directions, lengths, _ = np.linalg.svd(scaled, full_matrices=False)
     half = np.random.default_rng([seed, 3]).standard_normal((-(-n // 2), result.n_parameters))

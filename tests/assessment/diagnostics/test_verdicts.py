@@ -15,6 +15,7 @@ from croaker_core.assessment import (
     StatusQuo,
     compare_policies,
     fit,
+    parameter_draws,
     project,
     retrospective,
     standing,
@@ -132,6 +133,60 @@ def test_nothing_undetermined_has_a_standard_error(base):
     assert (status.msy_fault, status.basis) == ("undetermined", "f40")
     assert status.table().loc[["fmsy", "msy", "ssbmsy", "f_over_fmsy"]].isna().all(axis=None)
     assert standing(result, "msy").overfishing is None
+
+
+@settings(max_examples=15)
+@given(steepness=st.floats(0.21, 1), fishing=st.floats(0.05, 6), bycatch=st.floats(0.01, 2))
+def test_no_verdict_rests_on_a_benchmark_that_is_missing_or_at_a_bound(
+    with_bycatch, steepness, fishing, bycatch
+):
+    status = standing(altered(with_bycatch, steepness, fishing, bycatch))
+    value = status.estimates
+    assert (status.basis == "msy") == (status.msy_fault is None)
+    assert steepness < 0.99 or status.basis == "f40"
+    if status.msy_fault in ("undetermined", "no_peak"):
+        assert np.isnan([value[key] for key in ("fmsy", "msy", "ssbmsy")]).all()
+    if status.overfishing is not None:
+        assert 0 < value["f_threshold"] < with_bycatch.stock.settings.max_f
+        assert status.overfishing == (value["f_current"] > value["f_threshold"])
+        assert status.overfished == (value["ssb"] < value["ssb_threshold"])
+
+
+def test_draws_given_a_parameter_have_the_conditional_covariance(small):
+    k, c = small.names.index("log_r0"), small.covariance
+    draws = parameter_draws(small, 8000, given=["log_r0"])
+    expected = np.diag(c - np.outer(c[k], c[k]) / c[k, k]).clip(0) ** 0.5
+    assert draws.std(axis=0) == pytest.approx(expected, rel=0.05, abs=1e-6)
+
+
+def test_a_vague_steepness_does_not_skew_the_draws_of_a_proxy(reference):
+    result = fit(load_stock(reference / "asap/pollock/asap3.dat"))
+    status = stock_status(result, 300)
+    ssb = status.draws("ssb_ratio")[:, -1] * status.draws("ssb_target")
+    assert status.msy_fault == "vague"
+    limits = [own[-1] for own in result.interval("ssb")]
+    assert np.quantile(ssb, [0.025, 0.975]) == pytest.approx(limits, rel=0.1)
+
+
+def test_a_depleted_stock_is_advised_by_where_it_ends(small):
+    status = stock_status(fit(small.stock.until(2009), small), 100)
+    outlook = compare_policies(status, {"none": ConstantF(0), "same": StatusQuo()}, 15)
+    table = outlook.decisions
+    assert status.overfished and table.loc["none", "p_overfished"] > 0.1
+    assert table.loc["none", "p_overfished_last"] == 0 and outlook.best(0.25, 0.1) == "none"
+    assert table.loc["same", "p_overfished_last"] > 0.5
+
+
+def test_a_verdict_that_the_mean_of_the_recruits_would_reverse_is_warned_of(small):
+    own = standing(small, "f40")
+    gain = small.recruits.mean() / np.exp(np.log(small.recruits).mean())
+    assert own.mean_over_typical == pytest.approx(gain) and standing(small).mean_over_typical == 1
+    for margin, n_cautions in ((0.99, 0), (gain**0.5, 1), (1.01 * gain, 0)):
+        model = own.benchmarks.points.equilibrium
+        heavier = small.ssb[-1] / own.benchmarks.ssb_threshold / margin * model.spawning_output
+        points = replace(own.benchmarks.points, equilibrium=replace(model, spawning_output=heavier))
+        moved = replace(own, benchmarks=replace(own.benchmarks, points=points))
+        assert sum("arithmetic mean" in text for text in moved.cautions) == n_cautions
 
 
 def test_the_adjustment_for_rho(base, serial):
