@@ -37,6 +37,10 @@ from .diagnostics.profiles import profile as profile
 from .diagnostics.profiles import profile_parts as profile_parts
 from .diagnostics.profiles import profile_summary as profile_summary
 from .diagnostics.profiles import usual_profiles as usual_profiles
+from .diagnostics.recovery import growth_estimates as growth_estimates
+from .diagnostics.recovery import history_with_limits as history_with_limits
+from .diagnostics.recovery import recovery_errors as recovery_errors
+from .diagnostics.recovery import recruit_profile as recruit_profile
 from .diagnostics.refits import Refits as Refits
 from .diagnostics.refits import Run as Run
 from .diagnostics.refits import Runner as Runner

@@ -20,6 +20,9 @@ from .diagnostics import residual_qq as residual_qq
 from .diagnostics import residual_series as residual_series
 from .diagnostics import sensitivity_runs as sensitivity_runs
 from .diagnostics import simulation_errors as simulation_errors
+from .lengths import fitted_history as fitted_history
+from .lengths import length_selectivities as length_selectivities
+from .lengths import year_class_profile as year_class_profile
 from .life_history import age_agreement as age_agreement
 from .life_history import age_bias as age_bias
 from .life_history import catch_curve as catch_curve
@@ -47,9 +50,12 @@ from .per_recruit import danger_zones as danger_zones
 from .per_recruit import yield_by_entry_age as yield_by_entry_age
 from .per_recruit import yield_curve as yield_curve
 from .per_recruit import yield_isopleths as yield_isopleths
+from .production import model_histories as model_histories
 from .production import production_curve as production_curve
+from .production import production_history as production_history
 from .production import production_indices as production_indices
 from .production import production_profile as production_profile
+from .production import production_projections as production_projections
 from .status import bycatch_status as bycatch_status
 from .status import kobe as kobe
 from .status import per_recruit_points as per_recruit_points

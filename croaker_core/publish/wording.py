@@ -106,6 +106,7 @@ def _environment(root: Path) -> jinja2.Environment:
     environment.filters.update(FILTERS)
     # For a table's column that is already headed P.
     environment.globals["short_p"] = lambda p: re.sub(r"P (= )?| ", "", p_value(p))
+    environment.globals["number"] = number  # as a table's format
     environment.tests["missing"] = _is_missing
     return environment
 

@@ -1,6 +1,7 @@
 """The models of ASMFC (2010) before its final one: Appendices 4, 5 and 8, and Section B."""
 
-from typing import Any
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,9 @@ from croaker_core.errors import InputError, suggest
 from croaker_core.io.bundled import data_path, load_table
 from croaker_core.io.stocks.loading import load_stock
 from croaker_core.reports.removals2010 import by_year
+
+if TYPE_CHECKING:
+    from croaker_core.assessment.estimation.result import Fit
 
 __all__: list[str] = []
 
@@ -117,3 +121,46 @@ def other_selectivities(first: Stock) -> dict[str, Stock]:
     )
     patterns["The 2003 assessment's"] = anglers | old
     return {name: _with_selectivity(first, curves) for name, curves in patterns.items()}
+
+
+def status_table(fits: Mapping[str, "Fit"]) -> pd.DataFrame:
+    """The last year's spawning biomass (t), F, and status of some age-structured fits.
+
+    A fit that did not converge has no numbers.
+    """
+    from croaker_core.assessment.advice.references import reference_points
+
+    rows = {}
+    for name, fit in fits.items():
+        points = reference_points(fit)
+        rows[name] = {"ssb": fit.ssb[-1], "f_mean": fit.state.mean_f[-1], "fmsy": points.fmsy}
+        rows[name] |= {"b": points.ssb_over_ssbmsy, "f": points.f_over_fmsy}
+    table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("Run")
+    converged = pd.Series({name: fit.converged for name, fit in fits.items()})
+    return table.where(converged, axis=0).assign(converged=converged)
+
+
+def beside_table_7_1_2(first: "Fit") -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The first model's commercial F and recruitment deviations by year: ours, and the printed."""
+    p, years = first.params, first.years
+    ours = {
+        "f_commercial": [np.exp(p[f"log_f[commercial,{year}]"]) for year in years],
+        "recruitment_deviation": [p[f"recruit_deviation[{year}]"] for year in years],
+    }
+    return pd.DataFrame(ours, years), by_year("table_7_1_2_first_model")[list(ours)]
+
+
+def histories(
+    production: ProductionFit, aged: Mapping[str, "Fit"]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Biomass and F by year in each model and in Lee (2005), over their means in shared years."""
+    past = production.history.iloc[:-1]
+    biomass, f = {"Surplus production": past["biomass"]}, {"Surplus production": past["f"]}
+    for name, fit in aged.items():
+        biomass[name], f[name] = (pd.Series(v, fit.years) for v in (fit.biomass, fit.f_total))
+    biomass["Lee (2005)"] = load_table("lee2005", "table_b1_history").set_index("year")["biomass"]
+    f["Lee (2005)"] = (
+        load_table("lee2005", "table_b3_fishing_mortality").set_index("year").mean(axis=1)
+    )
+    b, rate = pd.DataFrame(biomass), pd.DataFrame(f)
+    return b / b.dropna().mean(), rate / rate.dropna().mean()

@@ -5,12 +5,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import fdtri
 
+from croaker_core._display import Displayed
 from croaker_core._ranges import in_range
 from croaker_core.assessment.production.dynamics import MAX_F, Array, growth_rate, peak_share
 from croaker_core.assessment.production.search import Problem, unpack
@@ -33,7 +35,7 @@ def quantities(problem: Problem, logs: Array) -> pd.DataFrame:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ProductionFit:
+class ProductionFit(Displayed):
     """A fitted production model. Biomass and MSY are in the catch's unit, and F is per year.
 
     Attributes
@@ -56,6 +58,38 @@ class ProductionFit:
     starts: Array
     _problem: Problem = field(repr=False)
     _logs: Array = field(repr=False)
+    _options: Mapping[str, Any] = field(default_factory=dict, repr=False)
+
+    def _shown_table(self) -> pd.Series:
+        return self.params
+
+    def refit(self, catch: pd.Series | None = None, **changes: Any) -> "ProductionFit":
+        """Fit again, with another `catch` or with other arguments of `fit_production`."""
+        options = {**self._options, "diagnose": False, **changes}
+        return fit_production(self.catch if catch is None else catch, self.indices, **options)
+
+    def compare_shapes(self, shapes: Sequence[float] = (1, 2, 4)) -> pd.DataFrame:
+        """Return, for this fit's exponent and for `shapes`, the `params`, `sse` and `converged`.
+
+        A shape is `plausible` if it converged and fits as well as the best, at the 95% level.
+        """
+        exponents = sorted({*map(float, shapes), self.shape})
+        fits = [self if n == self.shape else self.refit(shape=n) for n in exponents]
+        rows = [{**one.params, "sse": one.sse, "converged": one.converged} for one in fits]
+        table = pd.DataFrame(rows, pd.Index(exponents, name="n"))
+        limit = min((one.plausible_sse for one in fits if one.converged), default=0.0)
+        return table.assign(plausible=table["converged"] & (table["sse"] <= limit))
+
+    @property
+    def explained(self) -> pd.Series:
+        """The share of the variance of each log index that the model explains, from 0 to 1."""
+        share = 1 - np.log(self.indices / self.predicted).var() / np.log(self.indices).var()
+        return share.fillna(0).clip(lower=0)
+
+    @property
+    def n_at_best(self) -> int:
+        """How many of the starts ended within 0.1% of this fit's sum of squares."""
+        return int(np.sum(self.starts <= 1.001 * self.sse + 1e-9))
 
     @property
     def shape(self) -> float:
@@ -303,7 +337,11 @@ def fit_production(
     logs, sse = found.logs[best : best + 1], found.sse
     at_best = sse <= sse[best] * (1 + 1e-6) + 1e-12
     converged = bool(found.converged[at_best].any() and problem.path(logs).f.max() < MAX_F)
-    result = ProductionFit(catch, indices, float(sse[best]), converged, np.sort(sse), problem, logs)
+    options = {"weights": each[each > 0], "shape": shape, "b1_over_k": b1_over_k}
+    options |= {"n_starts": n_starts, "seed": seed}
+    result = ProductionFit(
+        catch, indices, float(sse[best]), converged, np.sort(sse), problem, logs, options
+    )
     if not converged:
         message = "The production model did not converge. Try more starts, or set b1_over_k."
         warnings.warn(message, ConvergenceWarning, stacklevel=2)

@@ -14,7 +14,7 @@ from croaker_core import DataWarning, InputError
 from croaker_core.assessment import bootstrap_production, fit_production
 from croaker_core.assessment.production.bootstrap import bias_corrected
 from croaker_core.assessment.production.dynamics import follow
-from croaker_core.reports.checks.production_models import production_inputs
+from croaker_core.io import load_table
 
 K, R = 10_000, 0.5
 DOWN_AND_UP = np.interp(np.arange(30), [0, 12, 18, 29], [0.1, 2.2, 0.3, 0.6])
@@ -116,8 +116,9 @@ def test_bias_correction_removes_a_shift():
 
 
 def test_croaker_gives_the_independently_computed_fit():
-    catch, indices = production_inputs()
-    p = fit_production(catch, indices["NMFS"], n_starts=5, diagnose=False).params
+    table = load_table("asmfc2010", "table_a4_1_production_inputs").set_index("year")
+    catch = table["commercial"] + table["recreational"]
+    p = fit_production(catch, table["NEFSC"], n_starts=5, diagnose=False).params
     assert [p["msy"], p["bmsy"]] == pytest.approx([25_900, 146_900], rel=1e-3)
     assert [p["b1_over_k"], p["fmsy"]] == pytest.approx([0.09, 0.18], abs=0.005)
 
@@ -141,3 +142,22 @@ def test_bad_input_is_named(stock, change, message):
 def test_it_loads_without_jax():
     code = "import sys, croaker_core.assessment.production.bootstrap; exit('jax' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_a_refit_keeps_the_fits_options(stock):
+    catch, mean, _ = stock
+    indices = pd.DataFrame({name: noisy(mean, 0.1, seed) for seed, name in enumerate("abc")})
+    fit = fit_production(catch, indices, [3, 0, 1], shape="fox", b1_over_k=0.8, n_starts=4)
+    doubled = fit.refit(2 * catch)
+    assert doubled.sse == pytest.approx(fit.sse)
+    assert doubled.params["msy"] == pytest.approx(2 * fit.params["msy"], rel=1e-4)
+    assert (doubled.shape, doubled.params["b1_over_k"]) == (1, pytest.approx(0.8))
+
+
+def test_precise_data_pick_their_own_shape(stock):
+    catch, mean, _ = stock
+    index = noisy(mean, 0.005, 1)
+    fit = fit_production(catch, index, shape=4, n_starts=4, diagnose=False)
+    assert fit.compare_shapes()["plausible"].to_dict() == {1: False, 2: True, 4: False}
+    unexplained = np.log(index / mean).var() / np.log(index).var()
+    assert 1 - fit.refit(shape=2).explained.iloc[0] == pytest.approx(unexplained, rel=0.2)
