@@ -9,6 +9,7 @@ from typing import Any
 
 import lazy_loader
 
+from croaker_core import _jax
 from croaker_core._aliases import MOVED_EXPORTS
 
 
@@ -26,6 +27,7 @@ def attach(
             if not (name in names and isinstance(value, ModuleType)):
                 super().__setattr__(name, value)
 
+    @_jax.explained()
     def find(name: str) -> Any:
         if name in names:
             return load(name)

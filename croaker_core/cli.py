@@ -10,11 +10,21 @@ from typing import Any
 
 import click
 
+from croaker_core import _jax
+from croaker_core._streams import spell_out_symbols
 from croaker_core.errors import InputError
 
 Pairs = tuple[tuple[str, str], ...]
 
-_PATH = click.Path(path_type=Path, readable=False)
+
+class _UserPath(click.Path):
+    """A path that may start with ~, which Windows' shells leave as it is."""
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> Any:
+        return super().convert(os.path.expanduser(value), param, ctx)
+
+
+_PATH = _UserPath(path_type=Path, readable=False)
 
 
 def _check_pairs(_context: click.Context, _option: click.Parameter, pairs: Pairs) -> Pairs:
@@ -68,6 +78,9 @@ def build(out: Path | None, file: Path | None, pdf: bool, only: tuple[str, ...],
     with terminal.Progress() as progress:
         done = build_book(values, out, only=only, pdf=pdf, jobs=jobs, progress=progress)
     terminal.report_troubles(done.faults, done.set_aside)
+    if done.left_out:
+        reason = next(iter(done.left_out.values()))
+        print(f"Left out: {', '.join(done.left_out)}. {reason}", file=sys.stderr)
     if done.failed:
         print(f"{done.failed} published figures failed: see `croaker verify`.", file=sys.stderr)
     print(f"Wrote {done.folder / 'index.html'}" + (f" and {done.folder / PDF_NAME}" if pdf else ""))
@@ -224,8 +237,12 @@ def main(arguments: list[str] | None = None) -> None:
     warnings.showwarning = _show_warning
     for library in ("OMP", "OPENBLAS", "MKL"):  # threads only slow these small problems
         os.environ.setdefault(f"{library}_NUM_THREADS", "1")
+    spell_out_symbols(sys.stdout, sys.stderr)
     try:
-        sys.exit(app(arguments, prog_name="croaker", standalone_mode=False) or 0)
+        with _jax.explained():
+            # On Windows Click would take a value such as [1, 2] for a pattern of file names.
+            status = app(arguments, "croaker", standalone_mode=False, windows_expand_args=False)
+        sys.exit(status or 0)
     except click.ClickException as error:
         error.show()
         sys.exit(error.exit_code)

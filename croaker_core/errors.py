@@ -10,6 +10,10 @@ class InputError(ValueError):
     """Input that the user can mend. The message names the file, row or parameter, and the mend."""
 
 
+class MissingEngineError(InputError, ImportError):
+    """The work needs the age-structured engine, and JAX is absent or too old."""
+
+
 class CroakerWarning(UserWarning):
     """Base class of the library's warnings."""
 

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from croaker_core._files import from_here
 from croaker_core.errors import InputError, suggest
 from croaker_core.io.bundled import BOOK_FILE, book_root
 from croaker_core.publish.parameters import Parameter, check_values, read_declarations
@@ -141,5 +142,5 @@ def book_parameters(
 def from_root(parameter: Parameter | None, value: Any, root: Path) -> Any:
     """Make a path that the book gives from its own folder usable from the working folder."""
     if parameter and parameter.path and isinstance(value, str) and (root / value).exists():
-        return value if os.path.isabs(value) else os.path.relpath(root / value)
+        return value if os.path.isabs(value) else from_here(root / value)
     return value

@@ -1,7 +1,6 @@
 """Build the book: run the chapters that have changed, two at a time, and render the site."""
 
 import json
-import os
 import re
 import tempfile
 import time
@@ -10,10 +9,12 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
+from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
-from croaker_core.errors import InputError
+from croaker_core._files import from_here
+from croaker_core.errors import InputError, MissingEngineError
 from croaker_core.io.bundled import book_root, shipped_root
 from croaker_core.publish.book import (
     TEMPLATES,
@@ -39,7 +40,8 @@ PDF_NAME = "report.pdf"
 class Build:
     """A finished build: its `folder`, the chapters that `ran`, and the `failed` checks' number.
 
-    `faults` and `set_aside` are as in `ChapterRun`.
+    `faults` and `set_aside` are as in `ChapterRun`. `left_out` maps the chapters that this Python
+    cannot run, for want of JAX, to the reason.
     """
 
     folder: Path
@@ -47,6 +49,7 @@ class Build:
     failed: int = 0
     faults: list[str] = field(default_factory=list)
     set_aside: list[Path] = field(default_factory=list)
+    left_out: dict[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -74,7 +77,7 @@ def build_book(
     """
     root, progress = book_root(), progress or Progress()
     work = (root if Path.cwd().is_relative_to(root) else Path.cwd()) / "_build"
-    build = Build(Path(out) if out is not None else Path(os.path.relpath(work / "html")))
+    build = Build(Path(out) if out is not None else Path(from_here(work / "html")))
     cache = Cache(work / "cache")
     planned, library = _plan(root, parameters or {}, only)
     check_folder(build.folder, root)
@@ -83,26 +86,30 @@ def build_book(
 
         require_latex()
 
-    stale = [job for job in planned if not cache.has(job.name, job.key)]
+    made = {job.name: cache.get(job.name, job.key) for job in planned}
+    stale = [job for job in planned if made[job.name] is None]
     for job in planned:
         if job not in stale:
             progress.finish(job.name, f"{job.name}: unchanged")
-    fresh = _run_jobs(stale, cache, jobs, progress)
-    build.ran = [job.name for job in stale if job.name != CHECKS]
+    made |= _run_jobs(stale, cache, jobs, progress)
+    build.left_out = {n: str(e) for n, e in made.items() if isinstance(e, MissingEngineError)}
+    made = {name: content for name, content in made.items() if name not in build.left_out}
+    if build.left_out and (only or not made.keys() - {CHECKS}):
+        raise MissingEngineError(": ".join(next(iter(build.left_out.items()))))
+    build.ran = [job.name for job in stale if job.name != CHECKS and job.name in made]
 
     sources = [root / "_config.yml", root / "_toc.yml", root / "book", *pictures(root)]
     key = fingerprint(sources, library, [job.key for job in planned], pdf)
-    site = cache.folder / "html"
-    kept = cache.load(SITE) if not stale and cache.has(SITE, key) else {}
-    with tempfile.TemporaryDirectory(prefix="croaker-") as scratch:
-        if kept.get("digest") != fingerprint([site]):
-            made = {j.name: fresh[j.name] if j in stale else cache.load(j.name) for j in planned}
-            rendered, kept = _render(root, made, Path(scratch), pdf, progress)
-            with suppress(OSError):
-                write_output(site, _contents(rendered))
-                cache.store(SITE, key, {**kept, "digest": fingerprint([rendered])}, 0.0)
-            site = rendered
-        build.set_aside = write_output(build.folder, {**_contents(site), ".nojekyll": b""})
+    kept = not stale and cache.get(SITE, key) or {}
+    site = _contents(cache.folder / "html") if kept else {}
+    if kept.get("digest") != _digest(site):
+        with tempfile.TemporaryDirectory(prefix="croaker-") as scratch:
+            rendered, kept = _render(root, made, build.left_out, Path(scratch), pdf, progress)
+            site = _contents(rendered)
+        with suppress(OSError):
+            write_output(cache.folder / "html", site)
+            cache.store(SITE, key, {**kept, "digest": _digest(site)}, 0.0)
+    build.set_aside = write_output(build.folder, {**site, ".nojekyll": b""})
     build.faults, build.failed = kept["faults"], kept["failed"]
     return build
 
@@ -160,6 +167,9 @@ def _run_jobs(jobs: list[_Job], cache: Cache, workers: int, progress: Progress) 
         started = time.perf_counter()
         try:
             content = job.work(progress.start(job.name))
+        except MissingEngineError as error:
+            progress.finish(job.name, f"{job.name}: needs JAX")
+            return error
         except InputError as error:
             raise InputError(f"{job.name}: {error}") from None
         seconds = time.perf_counter() - started
@@ -181,13 +191,18 @@ def _run_jobs(jobs: list[_Job], cache: Cache, workers: int, progress: Progress) 
 
 
 def _render(
-    root: Path, made: dict[str, Any], scratch: Path, pdf: bool, progress: Progress
+    root: Path,
+    made: dict[str, Any],
+    left_out: dict[str, str],
+    scratch: Path,
+    pdf: bool,
+    progress: Progress,
 ) -> tuple[Path, dict[str, Any]]:
     """Render the executed chapters. Return the site's folder and what should be said about it."""
     from croaker_core.publish.pdf import typeset
     from croaker_core.publish.stage import jupyter_book, stage_book
 
-    record = made.pop(CHECKS, {"checks": [], "gaps": []})
+    record = made.pop(CHECKS, {"checks": [], "gaps": []}) | {"left_out": left_out}
     progress.start(SITE)
     started = time.perf_counter()
     faults = stage_book(root, made, record, scratch / "site", printed=False, has_pdf=pdf)
@@ -203,5 +218,12 @@ def _render(
     return site, {"faults": faults, "failed": failed}
 
 
-def _contents(folder: Path) -> dict[str, Path]:
-    return {file.relative_to(folder).as_posix(): file for file in files_under(folder)}
+def _contents(folder: Path) -> dict[str, bytes]:
+    """Read a site into memory, where another build cannot change it."""
+    with suppress(FileNotFoundError):
+        return {f.relative_to(folder).as_posix(): f.read_bytes() for f in files_under(folder)}
+    return {}
+
+
+def _digest(site: dict[str, bytes]) -> str:
+    return fingerprint([], {name: sha256(content).hexdigest() for name, content in site.items()})

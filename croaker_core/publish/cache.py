@@ -4,12 +4,13 @@ import hashlib
 import json
 import os
 import sys
-import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from importlib import metadata
 from pathlib import Path
 from typing import Any
+
+from croaker_core._files import staging
 
 _VERSION = 1
 _PACKAGE = Path(__file__).resolve().parents[1]
@@ -40,7 +41,14 @@ def fingerprint(paths: Iterable[Path], *values: Any) -> str:
 
 def library_fingerprint() -> str:
     """Return a digest of the library, and of the versions of what it stands on."""
-    return fingerprint([_PACKAGE], sys.version, [metadata.version(n) for n in _DEPENDENCIES])
+    return fingerprint([_PACKAGE], sys.version, [_version(name) for name in _DEPENDENCIES])
+
+
+def _version(package: str) -> str | None:
+    try:
+        return metadata.version(package)
+    except metadata.PackageNotFoundError:
+        return None
 
 
 class Cache:
@@ -51,9 +59,16 @@ class Cache:
 
     def has(self, name: str, key: str) -> bool:
         """Return whether a whole entry is stored under `key`."""
+        return self.get(name, key) is not None
+
+    def get(self, name: str, key: str) -> Any:
+        """Return the entry stored under `key`, or None. Another build may be replacing it."""
         header = self._header(name)
-        body = self.folder / f"{name}.json"
-        return header.get("key") == key and header.get("digest") == fingerprint([body])
+        with suppress(OSError):
+            body = (self.folder / f"{name}.json").read_bytes() if header.get("key") == key else b""
+            if header.get("digest") == hashlib.sha256(body).hexdigest():
+                return json.loads(body)
+        return None
 
     def load(self, name: str) -> Any:
         """Return an entry that `has` found."""
@@ -67,8 +82,8 @@ class Cache:
     def store(self, name: str, key: str, content: Any, seconds: float) -> None:
         """Keep an entry, if the folder can be written to."""
         with suppress(OSError):
-            body = self._write(f"{name}.json", content)
-            header = {"key": key, "digest": fingerprint([body]), "seconds": seconds}
+            header: dict[str, Any] = {"key": key, "digest": self._write(f"{name}.json", content)}
+            header["seconds"] = seconds
             self._write(f"{name}.key", header)
 
     def _header(self, name: str) -> dict[str, Any]:
@@ -77,8 +92,10 @@ class Cache:
         except (OSError, ValueError, TypeError):
             return {}
 
-    def _write(self, name: str, content: Any) -> Path:
+    def _write(self, name: str, content: Any) -> str:
         self.folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.NamedTemporaryFile("w", dir=self.folder, prefix=".", delete=False) as file:
-            json.dump(content, file, indent=1)
-        return Path(file.name).replace(self.folder / name)
+        body = json.dumps(content).encode()
+        with staging(self.folder) as scratch:
+            (scratch / name).write_bytes(body)
+            (scratch / name).replace(self.folder / name)
+        return hashlib.sha256(body).hexdigest()

@@ -255,9 +255,10 @@ class Chapter:
         if spec:
             element = f"explorer-{self.name}-{name}"
             bundle["text/html"] = (
-                f"<style>{(STATIC / 'explorer.css').read_text()}</style><div id='{element}'></div>"
+                f"<style>{(STATIC / 'explorer.css').read_text('utf-8')}</style>"
+                f"<div id='{element}'></div>"
                 f"{explorer_data(element, alt, spec)}"
-                f"<script>{(STATIC / 'explorer.js').read_text()}</script>"
+                f"<script>{(STATIC / 'explorer.js').read_text('utf-8')}</script>"
             )
         display(bundle, raw=True, metadata={"image/png": {"width": width}})
         self._show("echo", f"**{label}.** {caption}")

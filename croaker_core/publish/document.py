@@ -4,6 +4,8 @@ import base64
 import json
 import re
 import shlex
+import subprocess
+import sys
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -84,7 +86,7 @@ class Document:
         words = ["croaker", "run", self.name]
         for name, value in self.changed.items():
             words += ["-p", name, as_typed(value)]
-        return shlex.join(words)
+        return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)
 
     @property
     def changes(self) -> str:

@@ -12,7 +12,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from croaker_core.errors import InputError
+from croaker_core import _jax
+from croaker_core.errors import InputError, MissingEngineError
 from croaker_core.io.bundled import BOOK_VARIABLE
 from croaker_core.publish.book import Source
 from croaker_core.publish.markup import BLOCK_MIME
@@ -30,6 +31,7 @@ def child_environment(root: Path) -> dict[str, str]:
     threads = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
     environment = {**threads, **os.environ, BOOK_VARIABLE: str(root)}
     environment.pop("MPLBACKEND", None)
+    environment["PYTHONIOENCODING"] = "utf-8"
     return environment
 
 
@@ -38,6 +40,7 @@ def python_command(code: str, *arguments: object) -> list[str]:
     # At its usual pace the garbage collector takes a tenth of the time, mostly during imports.
     # -P: a user's own `random.py` in the working folder must not stand in for the real one.
     start = "import gc, sys; gc.set_threshold(100_000)"
+    start += f"; from croaker_core._processes import end_with; end_with({os.getpid()})"
     return [sys.executable, "-P", "-c", f"{start}; {code}", *map(str, arguments)]
 
 
@@ -117,7 +120,7 @@ def execute(
     for name in ("papermill", "traitlets", "blib2to3"):
         logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
-        with tempfile.TemporaryDirectory() as sockets:
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as sockets:
             executed = papermill.execute_notebook(
                 notebook,
                 None,
@@ -133,6 +136,10 @@ def execute(
                 shutdown_kernel="immediate",
             )
     except papermill.PapermillExecutionError as error:
+        if error.ename == "MissingEngineError":
+            raise MissingEngineError(error.evalue) from None
+        if error.ename in ("ImportError", "ModuleNotFoundError") and "jax" in error.evalue.lower():
+            _jax.require()
         if input_errors or error.ename == "InputError":
             raise InputError(input_errors[0] if input_errors else error.evalue) from None
         trace = re.sub(r"\x1b\[[\d;]*m", "", "\n".join(error.traceback))

@@ -151,7 +151,12 @@ class Writer:
 
     def figure(self, block: Block) -> str:
         label = self.label("fig", block["name"])
-        figure = self.image(block, self.prose(block["caption"]), name=label)
+        caption = block["caption"]
+        if block.get("explorer") and self.site.printed:
+            sentences = re.split(r"(?<=[.!?]) +", caption)
+            still = [sentence for sentence in sentences if "slider" not in sentence.lower()]
+            caption = " ".join([*still, "The website's version of this figure is interactive."])
+        figure = self.image(block, self.prose(caption), name=label)
         if not block.get("explorer") or self.site.printed:
             return figure
         return figure + directive(

@@ -2,15 +2,14 @@
 
 import json
 import os
-import shutil
 import signal
-import tempfile
 import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
+from croaker_core._files import locked, staging
 from croaker_core.errors import InputError
 
 MANIFEST = ".croaker-output.json"
@@ -45,15 +44,20 @@ def write_output(folder: Path, files: Mapping[str, bytes | Path]) -> list[Path]:
     """Make `files` the output in `folder`, or on any failure leave it as it was.
 
     Files of the previous output that are no longer wanted are removed. Someone else's file that
-    has a wanted name is kept under another; those new names are returned.
+    has a wanted name is kept under another; those new names are returned. A second run
+    into the same folder waits its turn, so the folder never holds parts of both.
     """
     folder.mkdir(parents=True, exist_ok=True)
+    with locked(folder):
+        return _replace_output(folder, files)
+
+
+def _replace_output(folder: Path, files: Mapping[str, bytes | Path]) -> list[Path]:
     ours = written_before(folder)
     manifest = json.dumps({"version": 1, "files": sorted(files)}, indent=0).encode()
-    scratch = Path(tempfile.mkdtemp(prefix=".croaker-", dir=folder))
     moves: list[tuple[Path, Path]] = []
     set_aside = []
-    try:
+    with staging(folder) as scratch:
         stale = [folder / name for name in sorted(ours - set(files))]
         moves += [(path, scratch / f"stale{i}") for i, path in enumerate(stale) if path.is_file()]
         for i, (name, content) in enumerate({**files, MANIFEST: manifest}.items()):
@@ -73,8 +77,6 @@ def write_output(folder: Path, files: Mapping[str, bytes | Path]) -> list[Path]:
             moves.append((scratch / f"new{i}", target))
         with _uninterrupted():
             _move_all(moves)
-    finally:
-        shutil.rmtree(scratch, ignore_errors=True)
     for path in stale:
         for parent in path.relative_to(folder).parents[:-1]:
             with suppress(OSError):

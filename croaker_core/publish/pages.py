@@ -32,6 +32,7 @@ class Pages:
         self.site, self.chapters, self.has_pdf = site, chapters, has_pdf
         self.printed = site.printed
         self.checks: list[dict[str, Any]] = record["checks"]
+        self.left_out: dict[str, str] = record.get("left_out", {})
         self.gaps = sorted(record["gaps"], key=lambda gap: (gap["source"], _order(gap["table"])))
 
     def results(self, chapter: str) -> dict[str, Any]:
@@ -89,10 +90,16 @@ class Pages:
         return directive("div", "gallery", "".join(shown)) if shown else ""
 
     def other_parameters(self) -> str:
-        """Return a notice of the chapters built with other parameters, if there are any."""
+        """Return a notice of the chapters built with other parameters, and of any left out."""
         lines = [f"- {self.link(n)}: {d.changes}" for n, d in self.chapters.items() if d.changed]
         title = "Built with other parameters"
-        return directive("admonition", title, "\n".join(lines), class_="warning") if lines else ""
+        notices = {title: "\n".join(lines)} if lines else {}
+        if self.left_out:
+            notices["Part of the book is left out"] = (
+                f"This build lacks {join_words(f'`{name}`' for name in self.left_out)}, and their "
+                "published figures. They need JAX, which the machine that built it does not have."
+            )
+        return "\n".join(directive("admonition", *n, class_="warning") for n in notices.items())
 
     def references(self) -> str:
         """Return the works cited on the pages written so far."""

@@ -145,9 +145,9 @@ class _Report:
             entries = sorted(work.entry for work in self.cited.values())
             parts.append("<h2>References</h2>" + self.parser.render("\n\n".join(entries)))
         body = "\n".join(parts)
-        styles = [(STATIC / name).read_text() for name in ("report.css", "explorer.css")]
+        styles = [(STATIC / name).read_text("utf-8") for name in ("report.css", "explorer.css")]
         styles.append(HtmlFormatter(style="a11y-light").get_style_defs(".code"))
-        scripts = [(STATIC / "explorer.js").read_text()] if "data-explorer" in body else []
+        scripts = [(STATIC / "explorer.js").read_text("utf-8")] if "data-explorer" in body else []
         if 'class="math"' in body:
             scripts += [_MATHJAX_OPTIONS, _mathjax()]
         plain_title = re.sub("<[^>]*>", "", title)

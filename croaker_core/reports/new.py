@@ -3,11 +3,11 @@
 import json
 import re
 import shutil
-import tempfile
 from pathlib import Path
 
 import yaml
 
+from croaker_core._files import staging
 from croaker_core.errors import InputError
 from croaker_core.io.bundled import BOOK_FILE, shipped_root
 from croaker_core.publish.book import TEMPLATES, read_mapping
@@ -36,7 +36,7 @@ def new_book(folder: str | Path, stock: str | Path | None = None) -> Path:
     files[".github/workflows/pages.yml"] = (_TEMPLATES / "pages.yml").read_bytes()
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=folder) as scratch:
+        with staging(folder) as scratch:
             for name, content in files.items():
                 Path(scratch, name).parent.mkdir(parents=True, exist_ok=True)
                 Path(scratch, name).write_bytes(content)

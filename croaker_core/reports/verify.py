@@ -11,7 +11,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, Literal, SupportsFloat
 
-from croaker_core.errors import CroakerWarning, InputError, suggest
+from croaker_core import _jax
+from croaker_core.errors import CroakerWarning, InputError, MissingEngineError, suggest
 
 __all__ = ["Check", "Difference", "Gap", "compare", "list_gaps", "run_checks"]
 
@@ -165,16 +166,37 @@ def _pins(chapter: str) -> dict[tuple[str, ...], float]:
 
 
 def run_checks(chapter: str | None = None) -> list[Check]:
-    """Recompute the published figures of one chapter, or of all."""
-    checks = []
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", CroakerWarning)
-        for name in _chapters(chapter):
-            pins = _pins(name)
-            for check in import_module(f"{__package__}.checks.{name}").checks():
-                pin = pins.get((check.source, check.table, check.quantity))
-                checks.append(replace(check, pinned=pin, chapter=name))
-    return checks
+    """Recompute the published figures of one chapter, or of all.
+
+    Without JAX, all means those that do not need it, and a warning names the others.
+    """
+    if chapter is not None:
+        return _checks_of(*_chapters(chapter))
+    found, left_out, reason = _that_can_run(_chapters(None))
+    if left_out:
+        message = f"The figures of {', '.join(left_out)} are not checked. {reason}"
+        warnings.warn(message, CroakerWarning, stacklevel=2)
+    return [check for checks in found.values() for check in checks]
+
+
+def _checks_of(name: str) -> list[Check]:
+    pins = _pins(name)
+    with warnings.catch_warnings(action="ignore", category=CroakerWarning), _jax.explained():
+        return [
+            replace(c, pinned=pins.get((c.source, c.table, c.quantity)), chapter=name)
+            for c in import_module(f"{__package__}.checks.{name}").checks()
+        ]
+
+
+def _that_can_run(names: list[str]) -> tuple[dict[str, list[Check]], list[str], str]:
+    """Return the checks by chapter, the chapters that lack the engine, and what they need."""
+    found, reason = {}, ""
+    for name in names:
+        try:
+            found[name] = _checks_of(name)
+        except MissingEngineError as error:
+            reason = str(error)
+    return found, [name for name in names if name not in found], reason
 
 
 def list_gaps(chapter: str | None = None) -> list[Gap]:
@@ -187,9 +209,10 @@ def write_record(path: str, chapters: str) -> None:
     """Write the checks and gaps of some chapters (a JSON list, or null for all) as JSON."""
     wanted = json.loads(chapters)
     names = [name for name in _chapters(None) if wanted is None or name in wanted]
+    found = _that_can_run(names)[0]
     record = {
-        "checks": [check.as_dict() for name in names for check in run_checks(name)],
-        "gaps": [asdict(gap) for name in names for gap in list_gaps(name)],
+        "checks": [check.as_dict() for checks in found.values() for check in checks],
+        "gaps": [asdict(gap) for name in found for gap in list_gaps(name)],
     }
     Path(path).write_text(json.dumps(record), encoding="utf-8")
 

@@ -119,9 +119,12 @@ class Runner:
     def _backend(self) -> AbstractContextManager[Any]:
         import joblib
 
+        from croaker_core._processes import end_with
+
         if self.workers == "auto" or isinstance(self.workers, int):
             count = -1 if self.workers == "auto" else self.workers
-            return joblib.parallel_config("loky", n_jobs=count, max_nbytes=None)
+            watch = {"initializer": end_with, "initargs": (os.getpid(),)}
+            return joblib.parallel_config("loky", n_jobs=count, max_nbytes=None, **watch)
         with ExitStack() as stack:
             client = _dask_client(self.workers, stack)
             stack.enter_context(joblib.parallel_config("dask", n_jobs=-1, client=client))
