@@ -9,21 +9,21 @@ import os
 import pickle
 import platform
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import jax
-import jax.numpy as jnp
 import numpy as np
 from jax import Array
 from jax.experimental import serialize_executable
 from platformdirs import user_cache_path
 
-from croaker_core.assessment.model import likelihood
-from croaker_core.assessment.model.arrays import Inputs
+from croaker_core.assessment.estimation.derivatives import FUNCTIONS
+from croaker_core.assessment.model.arrays import Form, Inputs
 
 __all__: list[str] = []
 
@@ -35,9 +35,8 @@ if "xla_backend_extra_options" not in os.environ.get("XLA_FLAGS", ""):
 os.environ.setdefault("PJRT_NPROC", "1")
 jax.config.update("jax_enable_x64", True)
 jax.config.update("jax_cpu_enable_async_dispatch", False)
+jax.tree_util.register_static(Form)
 
-CHUNK = 32
-"""Derivatives are taken along this many parameters at once, which bounds their memory."""
 MAX_CACHE_FILES = 400
 _OPTIONS: dict[str, Any] = {
     "xla_backend_optimization_level": 2,
@@ -50,78 +49,51 @@ _OPTIONS: dict[str, Any] = {
 _SOURCES = (
     "assessment/model/*.py",
     "assessment/estimation/compiled.py",
+    "assessment/estimation/derivatives.py",
     "life_history/curves.py",
     "life_history/survivorship.py",
 )
-DERIVED = ("ssb", "recruits", "f_total", "biomass")
-
-
-def _gradient(vector: Array, inputs: Inputs) -> Array:
-    value, gradient = jax.value_and_grad(likelihood.objective)(vector, inputs)
-    return jnp.append(gradient, value)
-
-
-def _along(function: Callable[[Array], Any], vector: Array, places: Array) -> Any:
-    """Derivatives of `function` along the parameters at `places`, one a row."""
-    # The barrier keeps the compiler from running the model again for each direction.
-    linear = jax.lax.optimization_barrier(jax.linearize(function, vector)[1])
-    return jax.vmap(linear)(jax.nn.one_hot(places, len(vector), dtype=vector.dtype))
-
-
-def _jacobian(vector: Array, places: Array, inputs: Inputs) -> tuple[Array, Array]:
-    def outputs(at: Array) -> tuple[Array, Array]:
-        model = likelihood.evaluate(at, inputs)
-        stock = model.stock
-        biomass = (stock.numbers * stock.weight).sum(axis=1)
-        f_total = likelihood.apical_f(stock).sum(axis=0)
-        derived = [stock.ssb, stock.numbers[:, 0], f_total, biomass]
-        residuals = [term.residuals.ravel() for term in model.terms.values()]
-        return jnp.concatenate(residuals), jnp.stack(derived)
-
-    return _along(outputs, vector, places)
-
-
-def _report(vector: Array, inputs: Inputs) -> dict[str, Any]:
-    model = likelihood.evaluate(vector, inputs)
-    stock = model.stock._asdict()
-    seen = stock.pop("seen")
-    return {
-        "stock": stock | {"apical_f": likelihood.apical_f(model.stock)},
-        "seen": seen and seen._asdict(),
-        "expected": model.expected._asdict(),
-        "terms": {name: term.value for name, term in model.terms.items()}
-        | {"priors": model.priors},
-    }
-
-
-FUNCTIONS: dict[str, Callable[..., Any]] = {
-    "gradient": _gradient,
-    "jacobian": _jacobian,
-    "report": _report,
-}
+_SAFE_OPTIONS: dict[str, Any] = _OPTIONS | {"xla_backend_optimization_level": 0}
 _loaded: dict[tuple[str, Any], Any] = {}
 
 
 class Compiled:
-    """The model's functions, bound to one stock's inputs."""
+    """The model's functions, bound to one stock's inputs. They run in double precision.
 
-    def __init__(self, inputs: Inputs) -> None:
+    `is_safe` compiles without optimisation, for machine code that has failed a check.
+    """
+
+    def __init__(self, inputs: Inputs, is_safe: bool = False) -> None:
         leaves, self._tree = jax.tree.flatten(inputs)
         self._shapes = tuple((leaf.shape, leaf.dtype.str) for leaf in leaves)
+        self.kind = (self._tree, self._shapes, is_safe)
+        """Stocks of one kind share their machine code."""
+        self._options = _SAFE_OPTIONS if is_safe else _OPTIONS
         # One array is much quicker to pass than sixty.
-        self._packed = jax.device_put(
-            np.concatenate([leaf.ravel() for leaf in leaves], dtype=float)
-        )
+        with jax.enable_x64(True):
+            packed = np.concatenate([leaf.ravel() for leaf in leaves], dtype=float)
+            self._packed = jax.device_put(packed)
         self._functions: dict[str, Any] = {}
 
     def __call__(self, name: str, *arguments: Any) -> Any:
         """Call one of `FUNCTIONS`, without its last argument."""
+        if not jax.config.jax_enable_x64:  # type: ignore[attr-defined]
+            with jax.enable_x64(True):
+                return self(name, *arguments)
         if name not in self._functions:
-            key = (name, (self._tree, self._shapes))
-            if key not in _loaded:
-                _loaded[key] = self._load_or_compile(name, (*arguments, self._packed))
-            self._functions[name] = _loaded[key]
+            self.prepare({name: arguments})
         return self._functions[name](*arguments, self._packed)
+
+    def prepare(self, calls: Mapping[str, tuple[Any, ...]]) -> None:
+        """Load or compile the functions for these calls. Each compiles as the next is traced."""
+        with jax.enable_x64(True), ThreadPoolExecutor(2) as pool:
+            waiting = {
+                name: self._load_or_compile(name, (*arguments, self._packed), pool.submit)
+                for name, arguments in calls.items()
+                if (name, self.kind) not in _loaded
+            }
+            _loaded.update({(name, self.kind): result() for name, result in waiting.items()})
+        self._functions |= {name: _loaded[name, self.kind] for name in calls}
 
     def _unpack(self, packed: Array) -> Inputs:
         leaves, start = [], 0
@@ -131,25 +103,43 @@ class Compiled:
             start += size
         return jax.tree.unflatten(self._tree, leaves)
 
-    def _load_or_compile(self, name: str, arguments: tuple[Any, ...]) -> Any:
-        identity = repr((name, self._tree, self._shapes, _environment()))
+    def _load_or_compile(
+        self, name: str, arguments: tuple[Any, ...], submit: Callable[..., Any]
+    ) -> Callable[[], Any]:
+        identity = repr((name, self.kind, _environment()))
         path = cache_folder() / f"{name}-{hashlib.sha256(identity.encode()).hexdigest()[:32]}"
         with suppress(Exception):
             stored = path.read_bytes()
             if hashlib.sha256(stored[32:]).digest() == stored[:32]:
-                return serialize_executable.deserialize_and_load(*pickle.loads(stored[32:]))
+                found = serialize_executable.deserialize_and_load(*pickle.loads(stored[32:]))
+                jax.block_until_ready(found(*arguments))  # An entry may load and yet not run.
+                return lambda: found
 
         def function(*given: Any) -> Any:
             return FUNCTIONS[name](*given[:-1], self._unpack(given[-1]))
 
         lowered = jax.jit(function).lower(*arguments)
-        try:
-            executable = lowered.compile(compiler_options=_OPTIONS)
-        except jax.errors.JaxRuntimeError:  # Other releases of XLA have other options.
-            executable = lowered.compile()
-        with suppress(Exception):
-            _store(path, pickle.dumps(serialize_executable.serialize(executable)))
-        return executable
+        return submit(_compile, lowered, self._options, path).result
+
+
+def _compile(lowered: Any, options: dict[str, Any], path: Path) -> Any:
+    try:
+        executable = lowered.compile(compiler_options=options)
+    except jax.errors.JaxRuntimeError:  # Other releases of XLA have other options.
+        accepted = {key: value for key, value in options.items() if _is_accepted(key, value)}
+        executable = lowered.compile(compiler_options=accepted)
+    with suppress(Exception):
+        _store(path, pickle.dumps(serialize_executable.serialize(executable)))
+    return executable
+
+
+@cache
+def _is_accepted(option: str, value: Any) -> bool:
+    try:
+        jax.jit(lambda x: x + 1).lower(1.0).compile(compiler_options={option: value})
+    except jax.errors.JaxRuntimeError:
+        return False
+    return True
 
 
 def cache_folder() -> Path:

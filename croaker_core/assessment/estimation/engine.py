@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from croaker_core.assessment.estimation.compiled import CHUNK, DERIVED, Compiled
+from croaker_core.assessment.estimation.compiled import Compiled
+from croaker_core.assessment.estimation.derivatives import CHUNK, DERIVED
 from croaker_core.assessment.model import likelihood
 from croaker_core.assessment.model.constants import constants
 from croaker_core.assessment.model.inputs import InputBuilder
@@ -20,10 +21,15 @@ __all__: list[str] = []
 
 Places = NDArray[np.int_]
 DIFFERENCE = 1e-5
+MOST_SLOPES = 60_000_000
+"""The most derivatives of residuals that are held at once, in each of two blocks: 480 MB."""
 
 
 class Model:
     """The engine set up for one stock. Vectors hold every parameter, fixed ones too."""
+
+    rounding = 0.0
+    """Changes in the objective below this may be noise, beyond that of its last digits."""
 
     def __init__(self, stock: Stock) -> None:
         self.stock = stock
@@ -38,7 +44,7 @@ class Model:
     @cached_property
     def constants(self) -> dict[str, float]:
         """The constants that are added to the objective's components when it is reported."""
-        return constants(self.structure, self.parameters)
+        return constants(self.structure, self.parameters, self.inputs)
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -48,7 +54,7 @@ class Model:
             f"prior (CV {UNSAMPLED_CV:g}) ties it to its starting values."
             for name in sorted(self.parameters.weakly_held)
         ]
-        return (*self.stock.notes, *self.structure.notes(), *held)
+        return (*self.stock.notes, *self.structure.notes(), *self.parameters.slots.notes(), *held)
 
     def in_phase(self, phase: int) -> "Model":
         """The model for an early phase. ASAP steadies these by pulling mean F towards mean M."""
@@ -58,6 +64,23 @@ class Model:
         guided = object.__new__(Model)
         vars(guided).update(vars(self), _compiled=Compiled(self.inputs._replace(penalties=rules)))
         return guided
+
+    def prepare(self, vector: Array) -> None:
+        """Compile everything that a fit needs, side by side."""
+        chunk = np.zeros(CHUNK, dtype=np.int32)
+        calls = {"jacobian": (vector, chunk), "gradient": (vector,), "report": (vector,)}
+        self._compiled.prepare(calls)
+
+    def forget(self) -> None:
+        """Start the next search for random effects from the vector that is given."""
+
+    def solved(self, vector: Array) -> Array:
+        """The vector with the most likely random effects, if there are any."""
+        return vector
+
+    def laplace_term(self, vector: Array) -> float:
+        """What integrating over the random effects adds to the objective."""
+        return 0.0
 
     def gradient(self, vector: Array) -> tuple[float, Array]:
         """The objective, less its constants, and its gradient."""
@@ -77,22 +100,48 @@ class Model:
 
     def information(self, vector: Array, places: Places) -> Array:
         """The expected (Fisher) information of the parameters at `places`."""
-        jacobian = self._slopes(vector, places, 0)
+        size = max(MOST_SLOPES // (CHUNK * self._n_residuals), 1) * CHUNK
+        blocks = [slice(start, start + size) for start in range(0, len(places), size)]
+        matrix = np.empty((len(places), len(places)))
+        for k, rows in enumerate(blocks):
+            jacobian = self._slopes(vector, places[rows], 0)
+            matrix[rows, rows] = jacobian @ jacobian.T
+            for columns in blocks[:k]:
+                matrix[rows, columns] = jacobian @ self._slopes(vector, places[columns], 0).T
+                matrix[columns, rows] = matrix[rows, columns].T
+        return self._with_priors(matrix, vector, places)
+
+    @cached_property
+    def _n_residuals(self) -> int:
+        """Near enough: the large terms have one for each element of their data."""
+        data = self.inputs
+        parts = (data.totals, data.mean_lengths, data.at_age)
+        sizes = [part.log_observed.size for part in parts if part is not None]
+        return sum(sizes + [part.observed.size for part in (data.ages, data.lengths) if part])
+
+    def _with_priors(self, products: Array, vector: Array, places: Places) -> Array:
+        """The information, from the products of the residuals' derivatives."""
         rules = self.inputs.penalties
         divisor = np.where(rules.prior_on_log, np.maximum(vector, 1e-10), 1.0)
-        return jacobian @ jacobian.T + np.diag((rules.prior / divisor)[places] ** 2)
+        if (is_variance := self.parameters.is_variance[places]).any():
+            # Half of the information on a variance is in the density's height, not its residual.
+            products *= np.outer(*[np.sqrt(1.0 + is_variance)] * 2)
+        return products + np.diag((rules.prior / divisor)[places] ** 2)
+
+    def _steps(self, vector: Array, places: Places) -> Array:
+        """Steps for differences. A width, which is small and cannot be negative, needs less."""
+        table = self.parameters
+        room = np.where((table.lower >= 0) & (vector > 0), np.maximum(vector, 1e-3), np.inf)
+        return DIFFERENCE * np.minimum(table.scale, room)[places]
 
     def hessian(self, vector: Array, places: Places) -> Array:
         """Second derivatives, by central differences of the exact gradient."""
-        table, matrix = self.parameters, np.empty((len(places), len(places)))
-        # A parameter that is small and cannot be negative, such as a width, needs a small step.
-        room = np.where((table.lower >= 0) & (vector > 0), np.maximum(vector, 1e-3), np.inf)
-        steps = DIFFERENCE * np.minimum(table.scale, room)
-        for row, place in zip(matrix, places, strict=True):
+        matrix = np.empty((len(places), len(places)))
+        for row, place, length in zip(matrix, places, self._steps(vector, places), strict=True):
             step = np.zeros_like(vector)
-            step[place] = steps[place]
+            step[place] = length
             change = self.gradient(vector + step)[1] - self.gradient(vector - step)[1]
-            row[:] = change[places] / (2 * steps[place])
+            row[:] = change[places] / (2 * length)
         return (matrix + matrix.T) / 2
 
     def derived_slopes(self, vector: Array, places: Places) -> dict[str, Array]:
@@ -102,6 +151,23 @@ class Model:
             return dict.fromkeys(DERIVED, np.zeros((n_years, 0)))
         slopes = self._slopes(vector, places, 1)[:, :, :n_years]
         return dict(zip(DERIVED, slopes.transpose(1, 2, 0), strict=True))
+
+    def series_slopes(self, vector: Array, places: Places) -> dict[str, tuple[Array, Any]]:
+        """`derived_slopes`, each with the variance that random effects add."""
+        return {name: (own, 0.0) for name, own in self.derived_slopes(vector, places).items()}
+
+    def slopes(
+        self, vector: Array, places: Places, quantity: Callable[[State], Array], is_yearly: bool
+    ) -> tuple[Array, Any]:
+        """A quantity's derivatives by the parameters, and the variance that random effects add."""
+        table, value = self.parameters, quantity(self.state(vector))
+        found = np.zeros((*value.shape, len(places)))
+        for k, place in enumerate(places):
+            moved, step = vector.copy(), DIFFERENCE * table.scale[place]
+            step *= min(1.0, moved[place]) if table.is_width[place] else 1
+            moved[place] += step
+            found[..., k] = (quantity(self.state(moved)) - value) / step
+        return found, 0.0
 
     def state(self, vector: Array) -> State:
         """Run the model."""

@@ -10,6 +10,7 @@ import numpy as np
 from croaker_core._threads import one_thread
 from croaker_core.assessment.estimation.covariance import SADDLE, Curvature, invert
 from croaker_core.assessment.estimation.engine import Model
+from croaker_core.assessment.estimation.marginal import model_of
 from croaker_core.assessment.estimation.optimiser import CONVERGED, Search
 from croaker_core.assessment.estimation.result import LEAST_F, Fit, inside_bounds
 from croaker_core.assessment.estimation.starts import bounds, generic_start, warm_start
@@ -37,10 +38,12 @@ def fit(
     *,
     check_curvature: bool = True,
 ) -> Fit:
-    """Estimate a stock's history by penalised maximum likelihood.
+    """Estimate a stock's history by penalised or marginal maximum likelihood.
 
     The model is a statistical catch-at-age model (Fournier and Archibald 1982). With the stock
     ``"asmfc2010"`` it is tested against Tables A.1 to A.7 of ASMFC (2010), Section C.
+    Random effects (see `Stock.with_random`) are integrated out by the Laplace approximation, as in
+    SAM (Nielsen and Berg 2014) and WHAM (Stock and Miller 2021).
 
     Parameters
     ----------
@@ -60,7 +63,7 @@ def fit(
     ConvergenceWarning
         If the search ends short of an optimum. The result says so too.
     """
-    model, fixed = Model(stock), dict(fixed or {})
+    model, fixed = model_of(stock), dict(fixed or {})
     table = model.parameters
     given, phase = table.value.copy(), table.phase.copy()
     for name, value in fixed.items():
@@ -70,6 +73,7 @@ def fit(
         given[table.find(name)], phase[table.find(name)] = value, 0
 
     with one_thread(), np.errstate(all="ignore"):
+        model.prepare(np.nan_to_num(given))
         at_once, cold = np.minimum(phase, 1), generic_start(model, given)
         guessed = (phase > 0) & table.has_generic_start & ~np.isnan(given)
         generic = generic_start(model, np.where(guessed, np.nan, given)) if guessed.any() else cold
@@ -91,11 +95,11 @@ def fit(
             if is_astray and gain > NEGLIGIBLE * (best.converged - other.converged):
                 best = other
             elif gain > NEGLIGIBLE:
-                remarks.append(_better_optimum(model, best.search, other.search, gain))
+                remarks.append(_better_optimum(model, best, other, gain))
 
     result = Fit(
         _model=model,
-        _vector=best.search.vector,
+        _vector=best.vector,
         _places=best.search.places,
         bounds=best.search.bounds,
         converged=best.converged,
@@ -115,6 +119,7 @@ def fit(
 
 class _Outcome(NamedTuple):
     search: Search
+    vector: Array
     curvature: Curvature | None
     converged: bool
     verdict: str
@@ -125,6 +130,7 @@ def _descend(
 ) -> _Outcome:
     """Release the parameters phase by phase, then work on the last until it is an optimum."""
     table, iterations, vector, phase = model.parameters, 0, vector.copy(), phase.copy()
+    model.forget()
     curves = [
         places[phase[places] > 0]
         for places in table.peakless
@@ -164,9 +170,9 @@ def _descend(
         is_optimum = search.is_level and curvature.smallest > SADDLE
         if is_optimum or stalled or round_ == ROUNDS - 1 or not np.isfinite(curvature.smallest):
             break
-        before = search.point
+        height = search.point.value
         search.restart(hessian, inside)
-        stalled = before.value - search.point.value < 1e-9 and not search.is_level
+        stalled = height - search.point.value < 1e-9 and not search.is_level
     return _judge(model, search, curvature)
 
 
@@ -183,6 +189,7 @@ def _better_peaks(
 
 
 def _judge(model: Model, search: Search, curvature: Curvature | None) -> _Outcome:
+    vector = model.solved(search.vector)
     gradient = f"the largest gradient is {search.largest_gradient:.2g}"
     if not np.isfinite(search.point.value):
         fault = "the objective cannot be computed at the starting values"
@@ -194,14 +201,14 @@ def _judge(model: Model, search: Search, curvature: Curvature | None) -> _Outcom
             fault += ". Fix one of that curve's parameters, or give it a simpler form"
     elif curvature and curvature.smallest <= SADDLE:
         fault = "the search stopped at a saddle, not a minimum"
-    elif model.state(search.vector).f_total.max() < LEAST_F:
+    elif model.state(vector).f_total.max() < LEAST_F:
         fault = f"the stock grows without limit: {UNBOUNDED}"
     else:
-        return _Outcome(search, curvature, True, f"Converged: {gradient}.")
-    return _Outcome(search, curvature, False, f"Did not converge: {fault}.")
+        return _Outcome(search, vector, curvature, True, f"Converged: {gradient}.")
+    return _Outcome(search, vector, curvature, False, f"Did not converge: {fault}.")
 
 
-def _better_optimum(model: Model, kept: Search, other: Search, gain: float) -> str:
+def _better_optimum(model: Model, kept: _Outcome, other: _Outcome, gain: float) -> str:
     change = model.state(other.vector).ssb[-1] / model.state(kept.vector).ssb[-1] - 1
     return (
         "The stock's own starting values and phases lead to a local optimum, which is the one "

@@ -41,6 +41,8 @@ SCORING_UNTIL = 1.0
 class Surface(Protocol):
     """An objective with its derivatives along some of its parameters."""
 
+    rounding: float
+
     def gradient(self, vector: Array) -> tuple[float, Array]: ...
     def information(self, vector: Array, places: Places) -> Array: ...
 
@@ -160,7 +162,8 @@ class Search:
         if len(turn):
             gradient[span] = dtrtrs(turn, gradient[span], trans=1)[0]
         gained = here.value - there.value
-        if abs(gained) < 1e-11 * (1 + abs(here.value)):  # Lost in rounding: use the gradients.
+        if abs(gained) < 1e-11 * (1 + abs(here.value)) + self.surface.rounding:
+            # The gain is lost in rounding, so take it from the gradients.
             gained = -0.5 * float((here.gradient + gradient) @ step)
         if update and isfinite(there.value) and gained > -10 * abs(promised):
             self._update(step, bend, gradient - here.gradient)
@@ -245,7 +248,8 @@ class Search:
             x = self.point.x.copy()
             x[place] = target[place]
             there = self._at(x)
-            no_worse = there.value <= self.point.value + ROUNDING * abs(self.point.value)
+            noise = ROUNDING * abs(self.point.value) + self.surface.rounding
+            no_worse = there.value <= self.point.value + noise
             if no_worse and there.largest_gradient < max(TOLERANCE, 2 * self.largest_gradient):
                 self.point = there
 

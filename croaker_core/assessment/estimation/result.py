@@ -10,8 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from croaker_core.assessment.estimation.covariance import Curvature, invert
+from croaker_core.assessment.estimation.derivatives import DERIVED
 from croaker_core.assessment.estimation.engine import Model
+from croaker_core.assessment.estimation.marginal import Marginal
 from croaker_core.assessment.model.names import describe
+from croaker_core.assessment.model.shared_parameters import LEAST_SD
 from croaker_core.assessment.model.state import State
 from croaker_core.assessment.stock.data import Array, Stock
 from croaker_core.errors import InputError, suggest
@@ -21,10 +24,12 @@ if TYPE_CHECKING:
 
 __all__ = ["Fit"]
 
-DIFFERENCE = 1e-5
 LARGEST_LOG_ERROR = 10.0
 LEAST_F = 1e-5
 MOST_NAMED = 12
+VANISHED = 100 * LEAST_SD
+"""An estimated SD below this, on the log scale, has run to 0."""
+PERFECT = 0.9999
 
 
 def normal_quantile(level: float) -> float:
@@ -47,7 +52,8 @@ class Fit:
     """A fitted stock. `fit` makes one, and `croaker_core.io.save_fit` stores it.
 
     `names`, `values`, `bounds`, `scales` and `covariance` cover the estimated parameters, in one
-    order. Series are by year, and standard errors are by the delta method.
+    order; random effects are not among them. Series are by year. Their standard errors are by the
+    delta method, and include the random effects (Kass and Steffey 1989).
 
     Attributes
     ----------
@@ -75,7 +81,7 @@ class Fit:
         return f"<Fit of {self.stock.name!r}: objective {self.objective:.3f}. {self.verdict}>"
 
     def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if key != "state"}
+        return {key: value for key, value in vars(self).items() if key not in ("state", "_linear")}
 
     def _identity(self) -> list[Any]:
         """What a stored study of this fit depends on."""
@@ -90,7 +96,18 @@ class Fit:
     def notes(self) -> tuple[str, ...]:
         """What was assumed about gaps and unused input, and what the search noticed."""
         notes = [*self._model.notes, *self._remarks]
-        if bounded := self.on_bounds:
+        gone = [f"log_sd[{name}]" for name in self.vanished]
+        if gone:
+            notes.append(
+                f"Ran to zero: {self.describe(*gone)}. The data need no such variation, so the "
+                "model has become a simpler one without it."
+            )
+        tied = [
+            n for n, v in self._estimates.items() if n.startswith("atanh") and np.tanh(v) > PERFECT
+        ]
+        if tied:
+            notes.append(f"Ran to 1: {self.describe(*tied)}. The model has become a simpler one.")
+        if bounded := [name for name in self.on_bounds if name not in gone + tied]:
             notes.append(f"On a bound, and so treated as known: {self.describe(*bounded)}.")
         return tuple(notes)
 
@@ -132,6 +149,26 @@ class Fit:
     def objective(self) -> float:
         """The negative log-likelihood with its penalties."""
         return self.state.objective
+
+    @property
+    def aic(self) -> float:
+        """Akaike's criterion. It compares fits with random effects to the same observations."""
+        return 2 * self.objective + 2 * self.n_parameters
+
+    @property
+    def variances(self) -> dict[str, float]:
+        """The estimated standard deviations, by label."""
+        pairs = self._estimates.items()
+        return {
+            n[len("log_sd[") : -1]: np.exp(v).item() for n, v in pairs if n.startswith("log_sd[")
+        }
+
+    @property
+    def vanished(self) -> list[str]:
+        """The labels of the standard deviations that ran to zero."""
+        lower, index = self._model.parameters.lower, self._model.parameters.index
+        unit = {name: np.exp(lower[index[f"log_sd[{name}]"]]) / LEAST_SD for name in self.variances}
+        return [name for name, sd in self.variances.items() if sd < VANISHED * min(unit[name], 1)]
 
     @property
     def components(self) -> dict[str, float]:
@@ -229,18 +266,20 @@ class Fit:
 
     @cached_property
     def _series_errors(self) -> dict[str, Array]:
-        slopes = self._model.derived_slopes(self._vector, self._places)
-        return {
-            name: self._curvature.standard_errors(slope, getattr(self.state, name))
-            for name, slope in slopes.items()
-        }
+        slopes = self._model.series_slopes(self._vector, self._places)
+        return {name: self._errors(*own, getattr(self.state, name)) for name, own in slopes.items()}
+
+    def _errors(self, slopes: Array, added_variance: Any, value: Array) -> Array:
+        errors = self._curvature.standard_errors(slopes, value)
+        return np.sqrt(errors**2 + added_variance) if self.stock.random else errors
 
     def se(self, series: str) -> Array:
-        """Return the standard errors of "ssb", "recruits", "f_total" or "biomass"."""
+        """Return the standard errors of "ssb", "recruits", "f_total", "biomass" or "mean_f"."""
+        if series == "mean_f" and series not in self._series_errors:
+            return self.delta(lambda state: state.mean_f)[1]
         if series not in self._series_errors:
-            raise InputError(
-                f"There is no series '{series}'. {suggest(series, self._series_errors)}"
-            )
+            known = [*DERIVED, "mean_f"]
+            raise InputError(f"There is no series '{series}'. {suggest(series, known)}")
         return self._series_errors[series]
 
     @property
@@ -253,24 +292,39 @@ class Fit:
         errors = self.se(series)
         return lognormal_interval(getattr(self.state, series), errors, level)
 
-    def state_at(self, values: ArrayLike) -> State:
-        """Run the model with other values of the estimated parameters."""
-        vector = self._vector.copy()
+    def state_at(self, values: ArrayLike, rng: np.random.Generator | None = None) -> State:
+        """Run the model with other values of the estimated parameters.
+
+        Random effects take their most likely values there. Given `rng` they are drawn instead,
+        from the joint normal approximation, and the state keeps the estimated variances.
+        """
+        vector, model = self._vector.copy(), self._model
         vector[self._places] = values
-        return self._model.state(vector)
+        if isinstance(model, Marginal) and rng is not None:
+            factor, drift = self._linear
+            vector[model.states] += (vector - self._vector)[self._places] @ drift + factor.draw(rng)
+            vector = np.where(model.parameters.is_variance, self._vector, vector)
+        elif isinstance(model, Marginal):
+            vector = model.mode(vector).vector
+        return model.state(vector)
+
+    @cached_property
+    def _linear(self) -> tuple[Any, Array]:
+        assert isinstance(self._model, Marginal)
+        mode = self._model.mode(self._vector)
+        return mode.factor, self._model.drift(mode, self._places)
 
     def delta(self, quantity: Callable[[State], ArrayLike]) -> tuple[Array, Array]:
         """Return any function of the state, such as ``lambda s: s.mean_f``, with its errors."""
         value = np.asarray(quantity(self.state), dtype=float)
         slopes = np.zeros((*value.shape, self.n_parameters))
-        for k in np.flatnonzero(self._inside):
-            moved, step = self.values, DIFFERENCE * self.scales[k]
-            step *= min(1.0, moved[k]) if self._model.parameters.is_width[self._places[k]] else 1
-            moved[k] += step
-            slopes[..., k] = (
-                np.asarray(quantity(self.state_at(moved)), dtype=float) - value
-            ) / step
-        return value, self._curvature.standard_errors(slopes, value)
+        slopes[..., self._inside], added = self._model.slopes(
+            self._vector,
+            self._places[self._inside],
+            lambda state: np.asarray(quantity(state), dtype=float),
+            is_yearly=False,
+        )
+        return value, self._errors(slopes, added, value)
 
     def traceable(self) -> Callable[[Any], Any]:
         """Return the objective, less its constants, as a JAX function of `values`."""
@@ -300,8 +354,8 @@ class Fit:
         import pandas as pd
 
         columns: dict[str, Array] = {}
-        for name, errors in self._series_errors.items():
-            columns |= {name: getattr(self.state, name), f"{name}_se": errors}
+        for name in DERIVED:
+            columns |= {name: getattr(self.state, name), f"{name}_se": self.se(name)}
         return pd.DataFrame(columns, pd.Index(self.years, name="year"))
 
 

@@ -6,6 +6,8 @@ import numpy as np
 
 from croaker_core.assessment.estimation.engine import Model
 from croaker_core.assessment.estimation.result import Fit
+from croaker_core.assessment.model.arrays import ALPHA, BETA
+from croaker_core.assessment.model.state import State
 from croaker_core.assessment.stock.data import Array
 from croaker_core.assessment.stock.settings import Growth
 from croaker_core.assessment.stock.structure import Row, length_middles, quantile
@@ -15,6 +17,8 @@ __all__: list[str] = []
 
 SOFTEST_START = 0.25
 """A refit starts with no selectivity limb narrower than this many ages."""
+LEAST_STARTING_SD = 0.05
+"""A variance that has run to 0 has no gradient to bring it back, so a refit starts from this."""
 ROOM = 25.0
 """Without a stated bound, a log-scale parameter may move this far from its generic start."""
 
@@ -35,12 +39,47 @@ def _growth(model: Model, vector: Array, growth: Growth) -> None:
 def _log_ratio(model: Model, row: Row, predicted: Array) -> Array:
     """ln(observed / predicted) by year, NaN where there is no comparison."""
     observed = row.series.total * model.stock.multiplier(row.name)
-    usable = row.fitted & (observed > 0) & (predicted > 0)
+    usable = (row.fitted | row.is_at_age) & (observed > 0) & (predicted > 0)
     return np.log(np.where(usable, observed, np.nan) / np.where(usable, predicted, 1.0))
 
 
 def _mean(values: Array) -> float:
     return float(np.nanmean(values)) if np.isfinite(values).any() else 0.0
+
+
+def _steady_states(model: Model, log_numbers: Array, log_f: Array) -> Array:
+    """Random effects for a stock that stays as it is, with any covariate at its mean."""
+    form, slots = model.inputs.form, model.parameters.slots
+    walks = log_f[list(model.stock.catches).index(slots.walker), :1] if slots.walker else []
+    covariate = [0.0] * form.has_latent_covariate
+    return np.r_[log_numbers[: form.n_numbers], np.repeat(walks, form.n_walks), covariate]
+
+
+def _curve(state: State) -> Array:
+    """Log alpha and beta of a curve through the first year's stock, near the top of its rise."""
+    spawners, recruits = state.ssb[0], state.recruits[0]
+    if state.recruitment.form == "ricker":
+        return np.log([np.e * recruits / spawners, 1 / spawners])
+    return np.log([4 * recruits / spawners, 3 / spawners])
+
+
+def _labelled_q(model: Model, state: State, guess: Array) -> None:
+    """Start each labelled catchability where it matches its own observations."""
+    slots, shared = model.parameters.slots, model.parameters.places.shared
+    ratios: dict[int, list[Array]] = {}
+    surveys = [(s, row) for s, row in enumerate(model.structure.rows) if row.kind == "indices"]
+    for (s, row), slot in zip(surveys, slots.shared_q, strict=True):
+        predicted = state.indices[row.name]
+        ratios.setdefault(slot, []).append(_log_ratio(model, row, predicted.total))
+        if row.series.ages and predicted.numbers is not None:
+            by_age = np.log(
+                np.where(slots.seen[s], row.series.ages.values, np.nan) / predicted.numbers
+            )
+            for own, column in zip(slots.at_age["q"][s], by_age.T, strict=True):
+                ratios.setdefault(own, []).append(column)
+    for slot, found in ratios.items():
+        if slot:
+            guess[shared[slot]] += _mean(np.concatenate(found))
 
 
 def generic_start(model: Model, given: Array) -> Array:
@@ -72,6 +111,7 @@ def generic_start(model: Model, given: Array) -> Array:
     def unit_sized() -> Array:
         vector = merged()
         vector[places.scalars[0]], vector[places.log_first] = 0.0, guess[places.log_first]
+        vector[places.states] = _steady_states(model, guess[places.log_first], guess[places.log_f])
         return vector
 
     state = model.state(unit_sized())
@@ -83,8 +123,11 @@ def generic_start(model: Model, given: Array) -> Array:
     log_r0 = np.log(sizes.sum() / predicted) if sizes.sum() and predicted > 0 else 0.0
     guess[places.scalars[0]] = log_r0 + shift
     guess[places.log_first] += log_r0
+    guess[places.states] = _steady_states(model, guess[places.log_first], guess[places.log_f])
 
     state = model.state(merged())
+    if "log_alpha" in table.index:
+        guess[places.shared[[ALPHA, BETA]]] = _curve(state)
     for own, row in zip(places.log_f, fleets, strict=True):
         if row.name in stock.fleets:
             ratio = _log_ratio(model, row, state.catches[row.name].total)
@@ -96,6 +139,7 @@ def generic_start(model: Model, given: Array) -> Array:
     surveys = [row for row in structure.rows if row.kind == "indices"]
     for own, row in zip(places.log_q, surveys, strict=True):
         guess[own[0]] += _mean(_log_ratio(model, row, state.indices[row.name].total))
+    _labelled_q(model, state, guess)
     return merged()
 
 
@@ -114,8 +158,10 @@ def warm_start(model: Model, cold: Array, start: Fit | Mapping[str, float]) -> A
     for name, place in earlier.index.items():
         if name in table.index and (name in start._estimates or place in peaks):
             vector[table.index[name]] = start._vector[place]
-    for places in table.weakly_held.values():
-        vector[places] = cold[places]
+    for held in table.weakly_held.values():
+        vector[held] = cold[held]
+    if model.stock.random:
+        _carry_states(model, vector, start)
     # A knife-edged limb has no gradient to blunt it if the new data want that. So start it blunter,
     # with the same value at the nearest age.
     sharp = table.is_width & table.free & (table.scale == 1) & (vector < SOFTEST_START)
@@ -124,6 +170,29 @@ def warm_start(model: Model, cold: Array, start: Fit | Mapping[str, float]) -> A
         offset = (middle - round(middle)) * SOFTEST_START / vector[width]
         vector[width - 1], vector[width] = round(middle) + np.clip(offset, -0.5, 0.5), SOFTEST_START
     return vector
+
+
+def _carry_states(model: Model, vector: Array, start: Fit) -> None:
+    """Start the random effects from an earlier fit's history, with or without its own."""
+    table, form, state = model.parameters, model.inputs.form, start.state
+    vanished = [table.index.get(f"log_sd[{name}]") for name in start.vanished]
+    for place in filter(None, vanished):
+        vector[place] = max(vector[place], np.log(LEAST_STARTING_SD))
+    if not np.array_equal(state.ages, model.stock.ages):
+        return
+    years = model.stock.years[0] + np.arange(len(table.is_random))
+    rows = np.clip(years - state.years[0], 0, len(state.years) - 1)
+    states, earlier = table.places.states, start._model
+    if (
+        earlier.inputs.form.n_numbers == form.n_numbers
+        and earlier.inputs.form.n_states == form.n_states
+    ):
+        vector[states] = start._vector[earlier.parameters.places.states][rows]
+        return
+    vector[states[:, : form.n_numbers]] = np.log(state.numbers[rows, : form.n_numbers])
+    for k, ages in enumerate(table.slots.walks.values()):
+        f = (state.z - state.natural_mortality)[rows, ages.argmax()]
+        vector[states[:, form.n_numbers + k]] = np.log(np.maximum(f, 1e-4))
 
 
 def bounds(model: Model, start: Array) -> tuple[Array, Array]:

@@ -1,10 +1,12 @@
 """The arrays that the compiled model takes.
 
 Every number is an argument, so only a change of shape, or a part that appears or goes, compiles
-again. Sizes: Y years, A ages, L length classes, G fleets, I surveys, B selectivity curves and
-S series, which are the fleets' landings, then their discards if there are any, then the surveys.
+again. Sizes: Y years, A ages, L length classes, G fleets, I surveys, B selectivity curves,
+K random walks in F, D random effects a year, and S series, which are the fleets' landings, then
+their discards if there are any, then the surveys. A "slot" is a place in `Blocks.shared`.
 """
 
+from dataclasses import dataclass
 from math import prod
 from typing import Any, NamedTuple
 
@@ -13,6 +15,33 @@ import numpy as np
 __all__: list[str] = []
 
 SCALARS = ("log_scale", "steepness", "log_m_multiplier", "log_ssb_ratio")
+NEUTRAL, ALPHA, BETA, F_CORRELATION, EFFECT, LEVEL, PERSISTENCE, FIRST_LABEL = range(8)
+"""The first slots. `NEUTRAL` is always 0; `LEVEL` and `PERSISTENCE` are the covariate's."""
+
+
+@dataclass(frozen=True)
+class Form:
+    """The choices that change which equations are compiled."""
+
+    plus_group: bool = True
+    recruitment: str = "steepness"
+    lag: int = 1
+    is_limiting: bool = False
+    n_numbers: int = 0
+    """How many ages' log numbers are random effects: none, the recruits' or all."""
+    n_walks: int = 0
+    has_latent_covariate: bool = False
+
+    @property
+    def n_states(self) -> int:
+        """D: log numbers, then log F, then the covariate."""
+        return self.n_numbers + self.n_walks + self.has_latent_covariate
+
+    @property
+    def is_dense(self) -> bool:
+        """Whether some term depends on the random effects of several earlier years."""
+        reaches_back = self.lag != 1 or self.recruitment == "random_walk"
+        return self.n_numbers == 1 or (self.has_latent_covariate and reaches_back)
 
 
 class Blocks(NamedTuple):
@@ -27,6 +56,8 @@ class Blocks(NamedTuple):
     log_growth: Any  # 5 or 0: young length, old length, K, young CV, old CV
     log_theta: Any  # S or 0: Dirichlet-multinomial dispersion of the ages
     log_length_theta: Any  # S or 0: the same for lengths
+    shared: Any  # the slots: SDs, catchabilities at age and others that labels share
+    states: Any  # Y, D: the random effects
 
 
 class Life(NamedTuple):
@@ -37,6 +68,8 @@ class Life(NamedTuple):
     spawning_output: Any  # Y, A: per fish, female share and weight included
     weight: Any  # Y, A: on 1 January
     spawning_time: Any
+    before_spawning: Any  # 2, Y, A, or None: the shares of F and M, in place of spawning_time
+    covariate: Any  # Y, or None: as it acts on each year's recruits, if it is known
     scale_is_ssb0: Any
     first_from_curve: Any  # the first year's recruits come from its own spawners
     first_in_equilibrium: Any
@@ -79,6 +112,8 @@ class Sampling(NamedTuple):
     ages_are_weight: Any  # S
     timing: Any  # S
     averaged: Any  # S
+    shared_q: Any  # I, or None: slots
+    counts_spawners: Any  # S, or None
 
 
 class Lognormal(NamedTuple):
@@ -96,6 +131,51 @@ class Shares(NamedTuple):
     observed: Any  # C, Y, A or L
     size: Any  # C, Y
     emphasis: Any  # C
+
+
+class Spread(NamedTuple):
+    """The variances of totals, where they are partly estimated or shift the mean."""
+
+    variance: Any  # S, Y: from the CVs
+    emphasis: Any  # S, Y
+    extra: Any  # S: slots of the extra SDs
+    bias: Any  # 1 to take half the variance from the mean
+
+
+class Ratios(NamedTuple):
+    """Compositions as log ratios to the oldest age seen."""
+
+    sd: Any  # C: slots
+    kept: Any  # C, Y, A: the ages seen
+    oldest: Any  # C, Y, A: 1 at the oldest of them
+    pooling: Any  # C, Y, A, A, or None: the ages that each kept age stands for
+
+
+class AtAge(NamedTuple):
+    """Numbers at age with lognormal errors."""
+
+    log_observed: Any  # S, Y, A
+    emphasis: Any  # S, Y, A: 0 where there is no observation
+    sd: Any  # S, A: slots
+    q: Any  # S, A: slots
+    power: Any  # S, A, or None: slots
+    multiplier: Any  # S, Y, A, or None: slots
+    distance: Any  # S, A, or None: slots, from the age before
+    previous: Any  # S, Y, A, A, or None: 1 at the nearest younger age seen, if it is correlated
+
+
+class Process(NamedTuple):
+    """How the random effects move from year to year."""
+
+    sd: Any  # D: slots
+    scale: Any  # Y, D: multiplies 1 / sd; 0 for a state with no density
+    first_is_random: Any  # A: in the first year
+    bias: Any  # D: 1 to take half the variance from the mean
+    is_walker: Any  # G + I: the fleet whose F follows the walks
+    walk_of_age: Any  # K, A
+    equal_correlation: Any
+    is_stationary: Any  # the covariate returns to its level
+    covariate: Any  # 2, Y, or None: observations and their root precisions, a year ahead of use
 
 
 class Penalties(NamedTuple):
@@ -128,6 +208,11 @@ class Inputs(NamedTuple):
     lengths: Shares | None
     mean_lengths: Lognormal | None
     penalties: Penalties
+    spread: Spread | None
+    ratios: Ratios | None
+    at_age: AtAge | None
+    process: Process | None
+    form: Form
     shapes: Blocks  # arrays with no elements, whose other axes are the blocks' shapes
 
 

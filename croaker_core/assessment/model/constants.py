@@ -2,6 +2,7 @@
 
 They do not move the estimates. They make the objective comparable with the original programs':
 the 2010 croaker model keeps ln(sd) of each catch and index, and ASAP 3 keeps much more.
+With random effects every density is whole, as in SAM and WHAM, so that AIC compares models.
 """
 
 from collections import defaultdict
@@ -9,6 +10,7 @@ from math import lgamma, log, pi
 
 import numpy as np
 
+from croaker_core.assessment.model.arrays import Inputs
 from croaker_core.assessment.model.inputs import observed_shares
 from croaker_core.assessment.model.parameters import Parameters
 from croaker_core.assessment.stock.data import Array, log_sd
@@ -20,19 +22,57 @@ __all__: list[str] = []
 HALF_LOG_2PI = log(2 * pi) / 2
 
 
-def constants(structure: Structure, parameters: Parameters) -> dict[str, float]:
+def constants(structure: Structure, parameters: Parameters, inputs: Inputs) -> dict[str, float]:
     """Return the constant of each component of the objective that has one."""
     found: dict[str, float] = defaultdict(float)
-    for row in structure.rows:
+    for row in structure.rows if inputs.spread is None else ():
         log_sds = np.log(log_sd(row.series.cv[row.fitted]))
         found[row.component("total")] = row.emphasis("total") * log_sds.sum()
-    if asap := structure.stock.settings.asap:
+    if structure.stock.random:
+        _add_densities(found, structure, inputs)
+    elif asap := structure.stock.settings.asap:
         _add_asap_penalties(found, structure, parameters, asap)
         if asap.likelihood_constants:
             for row in structure.rows:
                 found[row.component("total")] += _asap_total(row)
                 found[row.component("ages")] += _asap_ages(structure, row)
     return dict(found)
+
+
+def _add_densities(found: dict[str, float], structure: Structure, inputs: Inputs) -> None:
+    rows = structure.rows
+    for s, row in enumerate(rows):
+        found[row.component("total")] += row.emphasis("total") * row.fitted.sum() * HALF_LOG_2PI
+        if inputs.at_age is not None:
+            found[row.component("ages")] += inputs.at_age.emphasis[s].sum() * HALF_LOG_2PI
+    for part, data in (("ages", inputs.ages), ("lengths", inputs.lengths)):
+        for c, s in enumerate(data.rows) if data is not None else ():
+            assert data is not None
+            if part == "ages" and (ratios := inputs.ratios) is not None:
+                kept = ratios.kept[c]
+                own = np.log(data.observed[c][kept]).sum()
+                own += (kept.sum() - ratios.oldest[c].sum()) * HALF_LOG_2PI
+            else:
+                counts = data.size[c][:, None] * data.observed[c]
+                own = _log_gammas(counts + 1) - _log_gammas(data.size[c] + 1)
+            found[rows[s].component(part)] += data.emphasis[c] * own
+    assert inputs.process is not None
+    for name, count in zip(process_names(inputs), (inputs.process.scale > 0).sum(0), strict=True):
+        found[name] += count * HALF_LOG_2PI
+    if inputs.process.covariate is not None:
+        root_precision = inputs.process.covariate[1]
+        found["covariate"] += (HALF_LOG_2PI - np.log(root_precision[root_precision > 0])).sum()
+
+
+def process_names(inputs: Inputs) -> list[str]:
+    """The component of the objective that each of a year's random effects adds to."""
+    form = inputs.form
+    names = ["recruitment"] + ["survival"] * (form.n_numbers - 1) + ["F walk"] * form.n_walks
+    return names + ["covariate"] * form.has_latent_covariate
+
+
+def _log_gammas(values: Array) -> float:
+    return sum(map(lgamma, values.ravel().tolist()))
 
 
 def _asap_total(row: Row) -> float:
@@ -44,7 +84,7 @@ def _asap_total(row: Row) -> float:
 
 
 def _log_factorials(counts: Array) -> float:
-    return sum(lgamma(count + 1) for count in np.floor(counts[counts >= 2]).tolist())
+    return _log_gammas(np.floor(counts[counts >= 2]) + 1)
 
 
 def _asap_ages(structure: Structure, row: Row) -> float:

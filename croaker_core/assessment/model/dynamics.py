@@ -6,9 +6,13 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from croaker_core.assessment.model.arrays import Blocks, Inputs
+from croaker_core.assessment.model.arrays import ALPHA, BETA, EFFECT, Blocks, Inputs
 from croaker_core.assessment.model.length_at_age import Seen, lengths_seen
-from croaker_core.assessment.model.recruitment import beverton_holt_recruits, grow_older
+from croaker_core.assessment.model.recruitment import (
+    beverton_holt_recruits,
+    grow_older,
+    log_recruits,
+)
 from croaker_core.assessment.model.selectivity import selectivity_at_age
 from croaker_core.life_history.survivorship import survivorship
 
@@ -24,6 +28,7 @@ class Population(NamedTuple):
     deviations: Array  # Y
     r0: Array
     ssb0: Array
+    per_recruit: Array  # unfished spawning biomass
     m: Array  # Y, A
     z: Array  # Y, A
     full_f: Array  # G, Y
@@ -35,12 +40,29 @@ class Population(NamedTuple):
     seen: Seen | None
 
 
+def earlier(by_year: Array, lag: int) -> Array:
+    """Each year's value `lag` years before, or the first year's if that is too early."""
+    lag = min(lag, len(by_year))
+    return jnp.concatenate([by_year[:1]] * lag + [by_year[: len(by_year) - lag]])
+
+
+def _covariate_effect(blocks: Blocks, inputs: Inputs) -> Array | None:
+    if inputs.form.has_latent_covariate:
+        return blocks.shared[EFFECT] * jnp.append(0.0, blocks.states[:-1, -1])
+    known = inputs.life.covariate
+    return None if known is None else blocks.shared[EFFECT] * known
+
+
 def population(blocks: Blocks, inputs: Inputs) -> Population:
-    """Project the stock from its first year to its last."""
-    life, fishing = inputs.life, inputs.fishing
+    """Project the stock from its first year to its last, or read it from the random effects."""
+    life, fishing, form, process = inputs.life, inputs.fishing, inputs.form, inputs.process
     log_scale, steepness, log_m_multiplier, log_ssb_ratio = blocks.scalars
     output, weight, seen = life.spawning_output, life.weight, None
-    selectivity = by_age = selectivity_at_age(blocks.selectivity, life.ages, fishing)
+    by_age = selectivity_at_age(blocks.selectivity, life.ages, fishing)
+    if process is not None and form.n_walks:
+        walks = jnp.exp(blocks.states[:, form.n_numbers :][:, : form.n_walks])
+        by_age = jnp.where(process.is_walker[:, None, None], walks @ process.walk_of_age, by_age)
+    selectivity = by_age
     if inputs.sizes is not None:
         seen = lengths_seen(blocks, inputs, inputs.sizes)
         selectivity = by_age * seen.retained
@@ -51,45 +73,81 @@ def population(blocks: Blocks, inputs: Inputs) -> Population:
     f = full_f[:, :, None] * selectivity[: len(full_f)] * fishing.fate
     m = life.m * jnp.exp(log_m_multiplier)
     z = m + f.sum(axis=(0, 1))
-    spawning = output * jnp.exp(-life.spawning_time * z)
+    if life.before_spawning is None:
+        died, last_m_died = life.spawning_time * z, life.spawning_time * m[-1]
+    else:
+        f_share, m_share = life.before_spawning
+        died, last_m_died = f_share * (z - m) + m_share * m, m_share[-1] * m[-1]
+    spawning = output * jnp.exp(-died)
 
-    unfished = survivorship(m[-1], xp=jnp) * jnp.exp(-life.spawning_time * m[-1])
+    unfished = survivorship(m[-1], form.plus_group, jnp) * jnp.exp(-last_m_died)
     per_recruit = (unfished * output[-1]).sum()
     r0 = jnp.exp(log_scale) / jnp.where(life.scale_is_ssb0, per_recruit, 1.0)
     ssb0 = r0 * per_recruit
-    deviations = blocks.deviations - (life.centring * blocks.deviations).sum()
-    luck = jnp.exp(deviations)
+    effect = _covariate_effect(blocks, inputs)
+    boost = jnp.ones(len(z)) if effect is None else jnp.exp(effect)
 
-    given = jnp.exp(blocks.log_first)
-    parents = jnp.where(
-        life.first_in_equilibrium,
-        ssb0 * jnp.exp(log_ssb_ratio),
-        (given[1:] * spawning[0, 1:]).sum(),
-    )
-    expected = beverton_holt_recruits(parents, r0, ssb0, steepness)
-    expected = jnp.where(life.ratio_scales_recruits, r0 * jnp.exp(log_ssb_ratio), expected)
-    recruits = jnp.where(life.first_from_curve, expected * luck[0], given[0])
-    first = jnp.where(
-        life.first_in_equilibrium,
-        recruits * survivorship(z[0], xp=jnp),
-        jnp.concatenate([recruits[None], given[1:]]),
-    )
+    def on_curve(ssb: Array) -> Array:
+        if form.recruitment == "mean":
+            return r0 * jnp.ones_like(ssb)
+        return beverton_holt_recruits(ssb, r0, ssb0, steepness)
+
+    def first_expected(older: Array) -> Array:
+        steady = ssb0 * jnp.exp(log_ssb_ratio)
+        parents = jnp.where(life.first_in_equilibrium, steady, (older * spawning[0, 1:]).sum())
+        scaled = r0 * jnp.exp(log_ssb_ratio)
+        return boost[0] * jnp.where(life.ratio_scales_recruits, scaled, on_curve(parents))
+
+    def first_numbers(recruits: Array, older: Array) -> Array:
+        steady = recruits * survivorship(z[0], form.plus_group, jnp)
+        return jnp.where(life.first_in_equilibrium, steady, jnp.append(recruits, older))
 
     def advance(numbers: Array, year: tuple[Array, ...]) -> tuple[Array, Array]:
-        survival, spawning_now, next_luck = year
-        born = beverton_holt_recruits((numbers * spawning_now).sum(), r0, ssb0, steepness)
-        return grow_older(numbers * survival, born * next_luck, jnp), numbers
+        survival, spawning_now, born = year
+        if process is None:
+            born = born * on_curve((numbers * spawning_now).sum())
+        return grow_older(numbers * survival, born, jnp, form.plus_group), numbers
 
-    _, numbers = jax.lax.scan(advance, first, (jnp.exp(-z), spawning, jnp.roll(luck, -1)))
+    given = jnp.exp(blocks.log_first)
+    if process is None:
+        deviations = blocks.deviations - (life.centring * blocks.deviations).sum()
+        luck = jnp.exp(deviations)
+        recruits = jnp.where(life.first_from_curve, first_expected(given[1:]) * luck[0], given[0])
+        first, born = first_numbers(recruits, given[1:]), luck * boost
+    else:
+        states = jnp.exp(blocks.states[:, : form.n_numbers])
+        given = jnp.where(process.first_is_random, states[0], given)
+        first, born = first_numbers(given[0], given[1:]), states[:, 0]
+    if form.n_numbers > 1:
+        numbers = jnp.concatenate([first[None], states[1:]])
+    else:
+        _, numbers = jax.lax.scan(advance, first, (jnp.exp(-z), spawning, jnp.roll(born, -1)))
+
     ssb = (numbers * spawning).sum(axis=1)
-    later = beverton_holt_recruits(ssb[:-1], r0, ssb0, steepness)
+    parents, recruits = earlier(ssb, form.lag), numbers[:, 0]
+    if form.recruitment in ("steepness", "mean"):
+        expected = jnp.append(first_expected(given[1:]), (on_curve(parents) * boost)[1:])
+    else:
+        log_alpha, log_beta = blocks.shared[ALPHA], blocks.shared[BETA]
+        if form.recruitment == "random_walk":
+            later = earlier(recruits / boost, 1) * boost
+        elif form.is_limiting and effect is not None:
+            later = jnp.exp(
+                log_recruits(form.recruitment, parents, log_alpha, log_beta + effect, jnp)
+            )
+        else:
+            later = boost * jnp.exp(
+                log_recruits(form.recruitment, parents, log_alpha, log_beta, jnp)
+            )
+        expected = jnp.append(recruits[0], later[1:])
     return Population(
         numbers=numbers,
         ssb=ssb,
-        expected_recruits=jnp.concatenate([expected[None], later]),
-        deviations=deviations,
+        expected_recruits=expected,
+        deviations=deviations if process is None else jnp.log(recruits / expected),
         r0=r0,
         ssb0=ssb0,
+        per_recruit=per_recruit,
         m=m,
         z=z,
         full_f=full_f,

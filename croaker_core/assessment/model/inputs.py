@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from croaker_core.assessment.model import arrays
+from croaker_core.assessment.model import arrays, error_inputs
 from croaker_core.assessment.model.parameters import Parameters
 from croaker_core.assessment.stock.data import Array, Stock, log_sd
 from croaker_core.assessment.stock.settings import Fleet, Growth
@@ -63,6 +63,8 @@ class InputBuilder:
         span = np.arange(self.n_years + self.stock.years_removed)
         self.year = np.minimum(span, self.n_years - 1)
         self.real = (span < self.n_years).astype(float)
+        self.slots, self.is_random = parameters.slots, bool(self.stock.random)
+        self.first_from_curve = self.settings.first_year.form not in ("free", "random")
 
     def repeated(self, by_year: Any, axis: int = 0) -> Array:
         """Pad by repeating the last year."""
@@ -75,17 +77,22 @@ class InputBuilder:
 
     def build(self) -> arrays.Inputs:
         """Return the model's inputs."""
-        growth = self.settings.growth
+        growth, ages = self.settings.growth, self.shares("ages")
         return arrays.Inputs(
             life=self.life(),
             fishing=self.fishing(),
             sizes=self.sizes(growth) if growth else None,
             sampling=self.sampling(),
             totals=self.totals(),
-            ages=self.shares("ages"),
+            ages=ages,
             lengths=self.shares("lengths"),
             mean_lengths=self.mean_lengths(),
             penalties=self.penalties(),
+            spread=error_inputs.spread(self),
+            ratios=error_inputs.ratios(self, ages),
+            at_age=error_inputs.at_age(self),
+            process=error_inputs.process(self),
+            form=self.slots.form,
             shapes=arrays.Blocks(*(np.zeros((0, *shape)) for shape in self.parameters.shapes)),
         )
 
@@ -96,15 +103,19 @@ class InputBuilder:
         stock, biology, form = self.stock, self.settings.biology, self.settings.first_year.form
         weight = 1.0 if biology.maturity_is_fecundity else self.weight(biology.spawning_weights)
         centred = self.zeroed(np.ones(self.n_years)) * self.settings.recruitment.sum_to_zero
-        centred[0] *= form != "free"
+        centred[0] *= self.first_from_curve
+        has_shares = stock.f_before_spawning is not None or stock.m_before_spawning is not None
+        is_known = stock.covariate is not None and not self.slots.form.has_latent_covariate
         return arrays.Life(
             ages=stock.ages.astype(float),
             m=self.repeated(stock.natural_mortality),
             spawning_output=self.repeated(biology.female_share * stock.maturity * weight),
             weight=self.repeated(stock.weight),
             spawning_time=np.float64(biology.spawning_time),
+            before_spawning=self.repeated(stock.before_spawning, 1) if has_shares else None,
+            covariate=self.repeated(np.nan_to_num(self.slots.covariate[0])) if is_known else None,
             scale_is_ssb0=np.bool_(self.settings.recruitment.ssb0 is not None),
-            first_from_curve=np.bool_(form != "free"),
+            first_from_curve=np.bool_(self.first_from_curve),
             first_in_equilibrium=np.bool_(form == "equilibrium"),
             ratio_scales_recruits=np.bool_(self.settings.first_year.ratio_scales_recruits),
             centring=centred / max(centred.sum(), 1),
@@ -156,7 +167,10 @@ class InputBuilder:
         fished = np.concatenate(self.fate)
         share = np.concatenate([fished, np.ones((len(surveys), *fished.shape[1:]))])
         older = np.array([older_ages(self.stock, row) for row in rows])
+        spawners = _flags([False] * len(fished) + [survey.spawners for survey in surveys])
         return arrays.Sampling(
+            shared_q=self.slots.shared_q if self.slots.shared_q.any() else None,
+            counts_spawners=spawners if spawners.any() else None,
             oldest=np.diff(older, append=older[:, -1:]) - older if older.any() else None,
             weight=self.repeated([self.weight(_weights_name(row)) for row in rows], 1),
             share=share * (older + [age_range(self.stock, row) for row in rows])[:, None],
@@ -181,13 +195,16 @@ class InputBuilder:
         data = self.lognormal(
             np.array([row.series.total * self.stock.multiplier(row.name) for row in rows]) + offset,
             [row.fitted for row in rows],
-            [np.sqrt(row.emphasis("total")) / log_sd(row.series.cv) for row in rows],
+            [
+                np.sqrt(row.emphasis("total")) / log_sd(np.where(extra, 1.0, row.series.cv))
+                for row, extra in zip(rows, self.slots.extra_sd, strict=True)
+            ],
             axis=1,
         )
         return data._replace(offset=data.offset + offset)
 
     def shares(self, part: str) -> arrays.Shares | None:
-        chosen = {s: row for s, row in enumerate(self.rows) if getattr(row.series, part)}
+        chosen = {s: row for s, row in enumerate(self.rows) if row.has_composition(part)}
         if not chosen:
             return None
         observed, sizes = [], []
@@ -215,7 +232,9 @@ class InputBuilder:
         return self.lognormal(observed, observed > 0, root_precision, axis=1)
 
     def penalties(self) -> arrays.Penalties:
-        stock, table, asap = self.stock, self.parameters, self.settings.asap
+        # ASAP's pulls on recruits and F stand in for the densities that random effects have.
+        stock, table = self.stock, self.parameters
+        asap = None if self.is_random else self.settings.asap
         recruitment, first = self.settings.recruitment, self.settings.first_year
         estimated = table.free[table.places.deviations] * recruitment.emphasis
         known = np.zeros(self.n_years) if stock.known_recruits is None else stock.known_recruits
@@ -238,5 +257,5 @@ class InputBuilder:
             f_ceiling=np.float64(asap.f_ceiling if asap else 0.0),
             above_ceiling=ceiling if asap else None,
             guide=np.float64(0.0),
-            proportion_offset=np.float64(0.0 if asap else PROPORTION_OFFSET),
+            proportion_offset=np.float64(0.0 if asap or self.is_random else PROPORTION_OFFSET),
         )

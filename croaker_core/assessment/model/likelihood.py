@@ -10,9 +10,20 @@ import jax.numpy as jnp
 from jax import Array
 from jax.scipy.special import gammaln
 
-from croaker_core.assessment.model.arrays import Blocks, Inputs, Lognormal, Shares, split
+from croaker_core.assessment.model.arrays import (
+    NEUTRAL,
+    AtAge,
+    Blocks,
+    Inputs,
+    Lognormal,
+    Ratios,
+    Shares,
+    Spread,
+    split,
+)
 from croaker_core.assessment.model.dynamics import Population, population
-from croaker_core.assessment.model.observation import Expected, expected, proportions
+from croaker_core.assessment.model.observation import TINY, Expected, expected, proportions
+from croaker_core.assessment.model.process import Transition, transition
 from croaker_core.assessment.model.selectivity import rows_of
 from croaker_core.life_history.survivorship import survivorship
 
@@ -36,6 +47,7 @@ class Evaluation(NamedTuple):
     expected: Expected
     terms: dict[str, Term]
     priors: Array
+    transition: Transition | None
 
 
 def squares(residuals: Array, by_row: bool = False) -> Term:
@@ -47,6 +59,51 @@ def squares(residuals: Array, by_row: bool = False) -> Term:
 def lognormal(predicted: Array, data: Lognormal) -> Array:
     """Standardised residuals on the log scale."""
     return (data.log_observed - jnp.log(predicted + data.offset)) * data.root_precision
+
+
+def normal(errors: Array, log_sd: Array, emphasis: Array) -> Term:
+    """Normal errors whose SDs are estimated, summed by row."""
+    residuals = jnp.sqrt(emphasis) * errors * jnp.exp(-log_sd)
+    value = 0.5 * residuals**2 + emphasis * log_sd
+    return Term(value.reshape(len(value), -1).sum(axis=1), residuals)
+
+
+def spread_totals(predicted: Array, data: Lognormal, spread: Spread, shared: Array) -> Term:
+    """Lognormal totals, with an estimated variance added to the one that the CVs give."""
+    extra = jnp.where(spread.extra == NEUTRAL, 0.0, jnp.exp(2 * rows_of(shared, spread.extra)))
+    variance = spread.variance + extra[:, None]
+    errors = data.log_observed - jnp.log(predicted + data.offset) + spread.bias * variance / 2
+    return normal(errors, jnp.log(variance) / 2, spread.emphasis)
+
+
+def numbers_at_age(log_predicted: Array, data: AtAge, shared: Array) -> Term:
+    """Lognormal errors, each given that of the nearest younger age (Berg and Nielsen 2016)."""
+    log_sd = rows_of(shared, data.sd)[:, None]
+    errors = data.log_observed - log_predicted
+    if data.previous is None:
+        return normal(errors, log_sd, data.emphasis)
+    position = jnp.cumsum(jnp.exp(rows_of(shared, data.distance)), axis=1)[:, None]
+    has_previous = data.previous.any(axis=3)
+
+    def before(by_age: Array) -> Array:
+        return (data.previous * by_age[:, :, None]).sum(axis=3)
+
+    log_phi = jnp.log(0.5) * jnp.where(has_previous, position - before(position), 50.0)
+    errors = errors - jnp.exp(log_phi + log_sd) * before(errors * jnp.exp(-log_sd))
+    return normal(errors, log_sd + jnp.log(-jnp.expm1(2 * log_phi)) / 2, data.emphasis)
+
+
+def log_ratios(amounts: Array, data: Shares, ratios: Ratios, shared: Array) -> Term:
+    """The logistic-normal, with a variance that falls with sample size (Miller et al. 2016)."""
+    amounts = rows_of(amounts, data.rows)
+    if ratios.pooling is not None:
+        amounts = (ratios.pooling * amounts[:, :, None]).sum(axis=3)
+    predicted = jnp.where(ratios.kept, amounts + TINY, 1.0)
+    errors = jnp.log(jnp.where(ratios.kept, data.observed, 1.0)) - jnp.log(predicted)
+    errors = errors - (ratios.oldest * errors).sum(axis=2, keepdims=True)
+    size = jnp.where(data.size > 0, data.size, 1.0)[:, :, None]
+    log_sd = rows_of(shared, ratios.sd)[:, None, None] - jnp.log(size) / 2
+    return normal(errors, log_sd, data.emphasis[:, None, None] * (ratios.kept - ratios.oldest))
 
 
 def composition(amounts: Array, data: Shares, log_theta: Array, offset: Array) -> Term:
@@ -80,7 +137,7 @@ def population_penalties(blocks: Blocks, stock: Population, inputs: Inputs) -> d
     log_expected = jnp.log(stock.expected_recruits)
     recruitment = squares(stock.deviations * rules.recruitment)
 
-    steady = log_expected[0] + jnp.log(survivorship(stock.z[0], xp=jnp))
+    steady = log_expected[0] + jnp.log(survivorship(stock.z[0], inputs.form.plus_group, jnp))
     target = jnp.where(jnp.isnan(rules.first_year_target), steady, rules.first_year_target)
     first_year = squares((jnp.log(stock.numbers[0]) - target) * rules.first_year)
 
@@ -106,8 +163,12 @@ def population_penalties(blocks: Blocks, stock: Population, inputs: Inputs) -> d
     }
 
 
-def evaluate(vector: Array, inputs: Inputs) -> Evaluation:
-    """Run the model and compare it with the data."""
+def evaluate(vector: Array, inputs: Inputs, outcomes: Array | None = None) -> Evaluation:
+    """Run the model and compare it with the data.
+
+    Each random effect enters twice: as a cause, and as the outcome of the years before it.
+    `outcomes` stands in for it in that second part, which sets their derivatives apart.
+    """
     blocks = split(vector, [empty.shape[1:] for empty in inputs.shapes], jnp)
     stock = population(blocks, inputs)
     seen = expected(blocks, stock, inputs)
@@ -115,7 +176,13 @@ def evaluate(vector: Array, inputs: Inputs) -> Evaluation:
     offset = rules.proportion_offset
 
     terms = {"total": squares(lognormal(seen.totals, inputs.totals), by_row=True)}
-    if inputs.ages is not None:
+    if inputs.spread is not None:
+        terms["total"] = spread_totals(seen.totals, inputs.totals, inputs.spread, blocks.shared)
+    if inputs.at_age is not None and seen.log_ages is not None:
+        terms["at age"] = numbers_at_age(seen.log_ages, inputs.at_age, blocks.shared)
+    if inputs.ages is not None and inputs.ratios is not None:
+        terms["ages"] = log_ratios(seen.ages, inputs.ages, inputs.ratios, blocks.shared)
+    elif inputs.ages is not None:
         terms["ages"] = composition(seen.ages, inputs.ages, blocks.log_theta, offset)
     if inputs.lengths is not None and seen.lengths is not None:
         theta = blocks.log_length_theta
@@ -124,13 +191,25 @@ def evaluate(vector: Array, inputs: Inputs) -> Evaluation:
         residuals = lognormal(seen.mean_lengths, inputs.mean_lengths)
         terms["mean length"] = squares(residuals, by_row=True)
     terms |= population_penalties(blocks, stock, inputs)
+    step = None
+    if (process := inputs.process) is not None:
+        step = transition(blocks, stock, process, inputs.form)
+        residuals = step.residuals(blocks.states if outcomes is None else outcomes)
+        terms["process"] = Term((0.5 * residuals**2 + step.log_sd).sum(axis=0), residuals)
+        if process.covariate is not None:
+            observed, root_precision = process.covariate
+            terms["covariate"] = squares((observed - blocks.states[:, -1]) * root_precision)
 
     logged = jnp.log(jnp.where(rules.prior_on_log, jnp.maximum(vector, 1e-100), 1.0))
     priors = (jnp.where(rules.prior_on_log, logged, vector) - rules.prior_mean) * rules.prior
-    return Evaluation(stock, seen, terms, squares(priors).value)
+    return Evaluation(stock, seen, terms, squares(priors).value, step)
+
+
+def total(model: Evaluation) -> Array:
+    """The sum of all terms."""
+    return model.priors + sum(term.value.sum() for term in model.terms.values())
 
 
 def objective(vector: Array, inputs: Inputs) -> Array:
-    """The sum of all terms."""
-    model = evaluate(vector, inputs)
-    return model.priors + sum(term.value.sum() for term in model.terms.values())
+    """The sum of all terms at these parameters and random effects."""
+    return total(evaluate(vector, inputs))

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from croaker_core.assessment.model.arrays import Blocks, Inputs
+from croaker_core.assessment.model.arrays import AtAge, Blocks, Inputs
 from croaker_core.assessment.model.dynamics import Population
+from croaker_core.assessment.model.selectivity import rows_of
 from croaker_core.life_history.survivorship import catch_fraction
 
 __all__: list[str] = []
@@ -23,6 +24,7 @@ class Expected(NamedTuple):
     mean_lengths: Array | None  # S, Y, A
     weight: Array  # S, Y, A
     q: Array  # I, Y
+    log_ages: Array | None  # S, Y, A: of numbers at age, as they are reported
 
 
 def proportions(amounts: Array) -> Array:
@@ -37,6 +39,16 @@ def pooled(amounts: Array, oldest: Array | None) -> Array:
     is_beyond, is_plus = oldest[:, None] < 0, oldest[:, None] > 0
     beyond = jnp.where(is_beyond, amounts, 0.0).sum(axis=2, keepdims=True)
     return jnp.where(is_beyond, 0.0, amounts + is_plus * beyond)
+
+
+def _as_reported(amounts: Array, shared: Array, data: AtAge) -> Array:
+    """Log numbers at age, after each age's power, catchability and misreporting."""
+    logs = jnp.log(jnp.where(amounts > 0, amounts, 1.0))
+    if data.power is not None:
+        logs = logs * jnp.exp(rows_of(shared, data.power))[:, None]
+    if data.multiplier is not None:
+        logs = logs - rows_of(shared, data.multiplier)
+    return logs + rows_of(shared, data.q)[:, None]
 
 
 def expected(blocks: Blocks, stock: Population, inputs: Inputs) -> Expected:
@@ -55,6 +67,8 @@ def expected(blocks: Blocks, stock: Population, inputs: Inputs) -> Expected:
         jnp.exp(-sampling.timing[:, None, None] * stock.z),
     )
     q = jnp.exp(jnp.cumsum(blocks.log_q, axis=1)) * jnp.ones(len(stock.z))
+    if sampling.shared_q is not None:
+        q = q * jnp.exp(rows_of(blocks.shared, sampling.shared_q))[:, None]
     rate = by_series(jnp.concatenate([stock.full_f, q]))
     met = (sampling.share * alive) * stock.numbers
     met = met * (rate[:, :, None] * by_series(stock.age_selectivity))
@@ -72,4 +86,7 @@ def expected(blocks: Blocks, stock: Population, inputs: Inputs) -> Expected:
 
     totals = in_unit(sampling.total_is_weight).sum(axis=2)
     ages = pooled(in_unit(sampling.ages_are_weight), sampling.oldest)
-    return Expected(totals, ages, lengths, mean_lengths, weight, q)
+    if sampling.counts_spawners is not None:
+        totals = jnp.where(sampling.counts_spawners[:, None], rate * stock.ssb, totals)
+    log_ages = inputs.at_age and _as_reported(ages, blocks.shared, inputs.at_age)
+    return Expected(totals, ages, lengths, mean_lengths, weight, q, log_ages)

@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from croaker_core.assessment.model.arrays import Blocks, split
+from croaker_core.assessment.model.arrays import FIRST_LABEL, Blocks, split
+from croaker_core.assessment.model.shared_parameters import add_shared, add_states
+from croaker_core.assessment.model.slots import Slots
 from croaker_core.assessment.stock.data import Stock, log_sd
 from croaker_core.assessment.stock.settings import (
     MAX_PARAMETERS,
@@ -28,6 +30,7 @@ SMALLEST_WIDTH = 0.02
 UNSAMPLED_CV = 1.0
 GROWTH_NAMES = ("young_length", "old_length", "k", "young_cv", "old_cv")
 FREE = Parameter()
+_SIZES = ("log_q[", "log_alpha", "log_beta")
 
 
 class Parameters:
@@ -37,9 +40,9 @@ class Parameters:
     large change, which the search and the test for flat directions measure steps by.
     """
 
-    def __init__(self, shapes: list[tuple[int, ...]]) -> None:
+    def __init__(self, shapes: list[tuple[int, ...]], slots: Slots) -> None:
         size = sum(map(prod, shapes))
-        self.shapes = shapes
+        self.shapes, self.slots = shapes, slots
         self.places = split(np.arange(size), shapes)
         self.index: dict[str, int] = {}
         self.value, self.scale = np.zeros(size), np.ones(size)
@@ -52,6 +55,10 @@ class Parameters:
         self.is_width = np.zeros(size, dtype=bool)
         self.is_share = np.zeros(size, dtype=bool)
         """Selectivities by age."""
+        self.is_variance = np.zeros(size, dtype=bool)
+        """SDs and correlations."""
+        self.is_random = np.zeros(self.places.states.shape, dtype=bool)
+        """By year and state, the random effects that are integrated out."""
         self.own_age = np.zeros((0, 0), dtype=np.int32)
         """By curve and age, the age whose selectivity is used: that of a survey's plus group."""
         self.peakless: list[NDArray[np.int_]] = []
@@ -70,6 +77,7 @@ class Parameters:
         places, found = self.places, np.zeros(len(self.value), dtype=bool)
         for own in (places.scalars, places.log_first, places.log_f[:, 0], places.log_q[:, 0]):
             found[own] = True
+        found[[place for name, place in self.index.items() if name.startswith(_SIZES)]] = True
         return found
 
     def find(self, name: str) -> int:
@@ -130,21 +138,27 @@ class _Builder:
         recruitment, first = settings.recruitment, settings.first_year
         scale, steepness, multiplier, ratio = table.places.scalars
         name = "log_ssb0" if recruitment.ssb0 else "log_r0"
-        table.add(scale, name, recruitment.ssb0 or recruitment.r0 or FREE)
-        table.add(steepness, "steepness", recruitment.steepness, (0.20001, 1.0), scale=0.3)
+        has_r0, random = recruitment.form in ("steepness", "mean"), self.stock.random
+        table.value[[scale, steepness]] = nan, 1.0
+        if has_r0:
+            table.add(scale, name, recruitment.ssb0 or recruitment.r0 or FREE)
+            table.add(steepness, "steepness", recruitment.steepness, (0.20001, 1.0), scale=0.3)
         table.add(multiplier, "log_m_multiplier", settings.biology.m_multiplier, (-3.0, 3.0))
 
-        skip = int(first.form == "free")
-        table.add_deviations(
-            table.places.deviations[skip : len(years)],
-            [f"recruit_deviation[{year}]" for year in years[skip:]],
-            Steps(estimate=recruitment.estimate_deviations, phase=recruitment.phase),
-        )
+        skip = int(first.form in ("free", "random"))
+        if not random:
+            table.add_deviations(
+                table.places.deviations[skip : len(years)],
+                [f"recruit_deviation[{year}]" for year in years[skip:]],
+                Steps(estimate=recruitment.estimate_deviations, phase=recruitment.phase),
+            )
         if first.form == "equilibrium":
-            table.add(ratio, "log_ssb_ratio", first.ssb_ratio, (log(1e-5), 0.0))
+            if has_r0:
+                table.add(ratio, "log_ssb_ratio", first.ssb_ratio, (log(1e-5), 0.0))
             return
         numbers = first.numbers or [FREE] * len(self.stock.ages)
-        for a in range(1 - skip, len(numbers)):
+        n_random = table.slots.form.n_numbers * (first.form == "random")
+        for a in range(max(1 - skip, n_random), len(numbers)):
             name = f"log_first_numbers[{self.stock.ages[a]}]"
             table.add(table.places.log_first[a], name, numbers[a])
 
@@ -169,8 +183,11 @@ class _Builder:
         for places, (name, survey) in zip(
             table.places.log_q, stock.settings.surveys.items(), strict=True
         ):
+            if not survey.has_own_q:
+                continue
             observed = np.flatnonzero(stock.indices[name].total > 0)
-            informed = bool(len(observed) and (survey.emphasis.total or stock.settings.asap))
+            emphasis = survey.emphasis.ages if survey.at_age else survey.emphasis.total
+            informed = bool(len(observed) and (emphasis or stock.settings.asap))
             table.add(places[0], f"log_q[{name}]", survey.q, informed=informed)
             if survey.q_steps and informed:
                 names = [f"q_step[{name},{stock.years[y]}]" for y in observed[1:]]
@@ -261,7 +278,7 @@ class _Builder:
             ("lengths", table.places.log_length_theta),
         ):
             for place, row in zip(places, self.structure.rows, strict=False):
-                if row.informs(part):
+                if row.informs(part) and row.has_composition(part):
                     name = f"log_theta[{row.component(part)}]"
                     table.add(place, name, Parameter(value=1.0), (-7.0, 7.0))
 
@@ -272,6 +289,8 @@ def parameter_table(stock: Stock, structure: Structure) -> Parameters:
     n_years, n_ages = len(stock.years) + stock.years_removed, len(stock.ages)
     has_steps = any(survey.q_steps for survey in settings.surveys.values())
     n_theta = len(structure.rows) if settings.compositions == "dirichlet_multinomial" else 0
+    slots = Slots(structure)
+    has_slots = slots.by_label or slots.form.n_states or stock.covariate is not None
     shapes = Blocks(
         scalars=(4,),
         deviations=(n_years,),
@@ -282,13 +301,19 @@ def parameter_table(stock: Stock, structure: Structure) -> Parameters:
         log_growth=(len(GROWTH_NAMES) if settings.growth else 0,),
         log_theta=(n_theta,),
         log_length_theta=(n_theta if settings.growth else 0,),
+        shared=(FIRST_LABEL + len(slots.by_label) if has_slots else 0,),
+        states=(n_years, slots.form.n_states),
     )
-    builder = _Builder(stock, structure, Parameters(list(shapes)))
+    builder = _Builder(stock, structure, Parameters(list(shapes), slots))
+    add_states(builder.table, slots)
     builder.population()
     builder.fishing()
     builder.catchability()
     builder.selectivity()
     builder.growth_and_dispersion()
+    add_shared(builder.table, slots)
+    if stock.random:
+        np.minimum(builder.table.phase, 1, out=builder.table.phase)
     if (count := builder.table.free.sum()) > MAX_PARAMETERS:
         raise InputError(
             f"{stock.name} has {count:,} parameters to estimate; the limit is {MAX_PARAMETERS:,}. "

@@ -6,20 +6,23 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from croaker_core.assessment.model.arrays import Inputs
+from croaker_core.assessment.model.arrays import ALPHA, BETA, Inputs
+from croaker_core.assessment.model.constants import process_names
 from croaker_core.assessment.model.parameters import Parameters
+from croaker_core.assessment.model.recruitment import StockRecruit
 from croaker_core.assessment.stock.data import Array, Kind, Stock
 from croaker_core.assessment.stock.structure import Structure
 from croaker_core.errors import InputError, suggest
 
-__all__ = ["Prediction", "State"]
+__all__ = ["Prediction", "ProcessError", "State"]
 
 
 @dataclass(frozen=True, eq=False)
 class Prediction:
     """What the model expects of one series, by year.
 
-    `ages` and `lengths` are proportions; `mean_length` and `weight` are by age.
+    `ages` and `lengths` are proportions; `mean_length` and `weight` are by age. A series that is
+    fitted by its numbers at age has those in `numbers`, as they would be reported.
     """
 
     total: Array
@@ -27,6 +30,27 @@ class Prediction:
     weight: Array
     lengths: Array | None
     mean_length: Array | None
+    numbers: Array | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class ProcessError:
+    """The chance in the stock's history, as log-scale SDs.
+
+    Attributes
+    ----------
+    recruitment_sd, survival_sd
+        By year; and by the age reached, with 0 for the recruits and where survival is exact.
+    is_bias_corrected
+        Whether expected numbers are means, and not medians.
+    f_covariance
+        Of a year's change in log F, by age and age, if F is a random walk.
+    """
+
+    recruitment_sd: Array
+    survival_sd: Array
+    is_bias_corrected: bool
+    f_covariance: Array | None
 
 
 class Layout(Protocol):
@@ -39,6 +63,8 @@ class Layout(Protocol):
 
     @property
     def constants(self) -> dict[str, float]: ...
+
+    def laplace_term(self, vector: Array) -> float: ...
 
 
 def _shares(amounts: Array) -> Array:
@@ -65,8 +91,10 @@ class State:
         Each fleet's F on its most selected age, and their sum.
     landed_f, discarded_f, selectivity
         By fleet (and, for selectivity, by survey), each by year and age.
-    r0, ssb0, steepness
-        The stock-recruit curve.
+    recruitment, r0, ssb0, steepness
+        The stock-recruit relation, and its three numbers.
+    f_before_spawning, m_before_spawning
+        The shares of F and M that act before spawning.
     """
 
     def __init__(self, model: "Layout", vector: Array, report: dict[str, Any]) -> None:
@@ -80,14 +108,54 @@ class State:
         self.deviations = self._yearly("deviations")
         self.natural_mortality, self.z = self._yearly("m"), self._yearly("z")
         self.spawning_output = self._yearly("spawning_output")
-        self.r0, self.ssb0 = float(report["stock"]["r0"]), float(report["stock"]["ssb0"])
-        self.steepness = float(vector[model.parameters.index["steepness"]])
+        self.f_before_spawning, self.m_before_spawning = self.stock.before_spawning
+        self.recruitment = curve = self._stock_recruit()
+        self.r0, self.ssb0, self.steepness = curve.r0, curve.ssb0, curve.steepness
 
         self.f = self._by_gear(report["stock"]["apical_f"])
         self.f_total = np.sum(list(self.f.values()), axis=0)
         f = np.asarray(report["stock"]["f"])
         self.landed_f, self.discarded_f = self._by_gear(f[0]), self._by_gear(f[1:].sum(axis=0))
         self.selectivity = self._by_gear(report["stock"]["selectivity"])
+        if walker := model.parameters.slots.walker:
+            self.selectivity[walker] = self.selectivity[walker] / self.f[walker][:, None]
+
+    def _stock_recruit(self) -> StockRecruit:
+        settings, places = self.stock.settings, self._model.parameters.places
+        form, lag, own = settings.recruitment.form, settings.spawning_lag, self._report["stock"]
+        if form in ("steepness", "mean"):
+            steepness = float(self._vector[places.scalars[1]])
+            return StockRecruit(form, lag, float(own["r0"]), float(own["ssb0"]), steepness)
+        if form == "random_walk":
+            r0 = float(np.exp(np.log(self.recruits).mean()))
+            return StockRecruit(form, lag, r0, r0 * float(own["per_recruit"]), 1.0)
+        alpha, beta = np.exp(self._vector[places.shared[[ALPHA, BETA]]])
+        return StockRecruit.from_slope(form, lag, alpha, beta, float(own["per_recruit"]))
+
+    @cached_property
+    def process(self) -> ProcessError:
+        """The SDs of recruitment, survival and F."""
+        stock, form, process = self.stock, self._model.inputs.form, self._model.inputs.process
+        recruitment, survival, f_covariance = stock.recruitment_sd, np.zeros(len(self.ages)), None
+        if process is not None:
+            spread = np.linalg.inv(self._report["process"]["root"])
+            if "recruits" in stock.settings.random:
+                recruitment = np.full(len(self.years), spread[0, 0])
+            survival[1 : form.n_numbers] = np.diag(spread)[1 : form.n_numbers]
+            if form.n_walks:
+                by_age = process.walk_of_age.T @ spread[form.n_numbers :][: form.n_walks]
+                f_covariance = by_age @ by_age.T
+        is_corrected = stock.settings.bias_correction and process is not None
+        return ProcessError(recruitment, survival, is_corrected, f_covariance)
+
+    @property
+    def covariate(self) -> Array | None:
+        """The covariate, less its mean, as it acts on each year's recruits."""
+        if not self._model.inputs.form.has_latent_covariate:
+            known = self._model.inputs.life.covariate
+            return None if known is None else known[: len(self.years)]
+        latent = self._vector[self._model.parameters.places.states[: len(self.years) - 1, -1]]
+        return np.append(0.0, latent)
 
     def _yearly(self, key: str) -> Array:
         return np.asarray(self._report["stock"][key])[: len(self.years)]
@@ -117,17 +185,25 @@ class State:
             values = self._report["expected"][key]
             return None if values is None else np.asarray(values)[s, : len(self.years)]
 
-        return {
-            row.name: Prediction(
-                total=part("totals", s),
-                ages=_shares(part("ages", s)),
+        found = {}
+        for s, row in enumerate(self._model.structure.rows):
+            if row.kind != kind or row.name not in self.selectivity:
+                continue
+            total, ages, numbers = part("totals", s), part("ages", s), None
+            if row.is_at_age:
+                ages = numbers = np.exp(part("log_ages", s)) * (ages > 0)
+                if kind == "indices":
+                    weight = part("weight", s) if row.gear.unit == "weight" else 1.0
+                    total = (numbers * weight).sum(axis=1)
+            found[row.name] = Prediction(
+                total=total,
+                ages=_shares(ages),
                 weight=part("weight", s),
                 lengths=_shares(part("lengths", s)) if self.stock.settings.growth else None,
                 mean_length=part("mean_lengths", s),
+                numbers=numbers,
             )
-            for s, row in enumerate(self._model.structure.rows)
-            if row.kind == kind and row.name in self.selectivity
-        }
+        return found
 
     @cached_property
     def q(self) -> dict[str, Array]:
@@ -172,11 +248,17 @@ class State:
         rows, found = self._model.structure.rows, {}
         for part in ("total", "ages", "lengths", "mean_length"):
             every = part in ("total", "mean_length")
-            having = [row for row in rows if every or getattr(row.series, part)]
+            having = [row for row in rows if every or row.has_composition(part)]
             for row, value in zip(having, terms.get(part.replace("_", " "), []), strict=False):
                 found[row.component(part)] = float(value)
         for key in ("recruitment", "first year", "priors", "constraints"):
             found[key] = float(terms[key])
+        for row, value in zip(rows, terms.get("at age", []), strict=False):
+            found[row.component("ages")] = found.get(row.component("ages"), 0.0) + value
+        if "process" in terms:
+            for key, value in zip(process_names(self._model.inputs), terms["process"], strict=True):
+                found[key] = found.get(key, float(terms.get(key, 0.0))) + value
+            found["random effects"] = self._model.laplace_term(self._vector)
         constants = self._model.constants
         found = {key: float(value + constants.get(key, 0.0)) for key, value in found.items()}
         return {key: value for key, value in found.items() if not abs(value) < 1e-12}

@@ -6,6 +6,7 @@ from typing import Any, get_args
 from pydantic import BaseModel, ValidationError
 
 from croaker_core.assessment.stock import settings as schema
+from croaker_core.assessment.stock.labels import label_problems
 from croaker_core.assessment.stock.settings import Curve, Gear, Parameter, Settings
 from croaker_core.errors import InputError, suggest
 
@@ -112,6 +113,11 @@ def _problems(s: Settings) -> Iterator[str]:
     yield from _range_problems("recruitment.ssb0", s.recruitment.ssb0)
     yield from _range_problems("biology.m_multiplier", s.biology.m_multiplier)
     yield from _first_year_problems(s)
+    yield from _recruitment_problems(s)
+    yield from label_problems(s)
+    for kind, given in s.shared:
+        for label, parameter in given.items():
+            yield from _range_problems(f"shared.{kind}.{label}", parameter)
     if s.mean_f and not s.ages[0] <= s.mean_f.ages[0] <= s.mean_f.ages[1] <= s.ages[1]:
         yield f"mean_f.ages must lie within the ages {s.ages[0]} to {s.ages[1]}."
     if (curve_w := s.biology.weight_curve) and curve_w.t0 >= s.ages[0]:
@@ -139,6 +145,22 @@ def _range_problems(
             return
 
 
+def _recruitment_problems(s: Settings) -> Iterator[str]:
+    own, usual = s.recruitment, schema.Recruitment()
+    keys = {
+        "steepness": ("steepness", "r0", "ssb0", "lag"),
+        "mean": ("r0", "ssb0"),
+        "random_walk": (),
+    }.get(own.form, ("alpha", "beta", "lag"))
+    for key in ("steepness", "r0", "ssb0", "lag", "alpha", "beta"):
+        if key not in keys and getattr(own, key) != getattr(usual, key):
+            yield f"recruitment: the form {own.form} has no '{key}'. Remove it."
+    yield from _range_problems("recruitment.alpha", own.alpha)
+    yield from _range_problems("recruitment.beta", own.beta)
+    if s.covariate.effect == "limiting" and own.form != "beverton_holt":
+        yield "covariate.effect: limiting needs the recruitment form beverton_holt."
+
+
 def _first_year_problems(s: Settings) -> Iterator[str]:
     first = s.first_year
     n_ages = s.ages[1] - s.ages[0] + 1
@@ -147,8 +169,8 @@ def _first_year_problems(s: Settings) -> Iterator[str]:
     for number in first.numbers or []:
         yield from _range_problems("first_year.numbers", number)
     yield from _range_problems("first_year.ssb_ratio", first.ssb_ratio)
-    if first.form == "equilibrium" and (first.numbers or first.penalty):
-        yield "first_year: the form equilibrium takes no 'numbers' or 'penalty'."
+    if first.form in ("equilibrium", "random") and (first.numbers or first.penalty):
+        yield f"first_year: the form {first.form} takes no 'numbers' or 'penalty'."
     if first.form != "equilibrium" and first.ssb_ratio != Parameter():
         yield "first_year.ssb_ratio belongs to the form equilibrium."
     if first.form != "equilibrium" and first.ratio_scales_recruits:
@@ -161,6 +183,14 @@ def _first_year_problems(s: Settings) -> Iterator[str]:
 def _gear_problems(path: str, gear: Gear, s: Settings) -> Iterator[str]:
     if gear.ages and not s.ages[0] <= gear.ages[0] <= gear.ages[1] <= s.ages[1]:
         yield f"{path}.ages must lie within the ages {s.ages[0]} to {s.ages[1]}."
+    by_itself = getattr(gear, "f_walk", None) or getattr(gear, "spawners", False)
+    if by_itself or (gear.at_age and gear.at_age.q):
+        if gear.selectivity:
+            yield f"{path} takes no 'selectivity' beside f_walk, spawners or at_age.q. Remove it."
+        return
+    if not gear.selectivity:
+        yield f"the key '{path}.selectivity' is missing. Add it."
+        return
     starts = [block.from_year or s.years[0] for block in gear.selectivity]
     if starts[0] > s.years[0] or sorted(set(starts)) != starts or starts[-1] > s.years[1]:
         yield (
@@ -171,7 +201,8 @@ def _gear_problems(path: str, gear: Gear, s: Settings) -> Iterator[str]:
     lenders += [
         name
         for name, fleet in s.fleets.items()
-        if all(block.curve or block.same_as in s.curves for block in fleet.selectivity)
+        if fleet.selectivity
+        and all(block.curve or block.same_as in s.curves for block in fleet.selectivity)
     ]
     for block in gear.selectivity:
         if block.curve:

@@ -1,6 +1,6 @@
 """A stock: its settings, biology and observations, and ways to vary them."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, Literal
 
@@ -8,16 +8,17 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from croaker_core.assessment.stock.consistency import parse_settings
-from croaker_core.assessment.stock.settings import Settings
+from croaker_core.assessment.stock.settings import Parameter, Settings
 from croaker_core.errors import InputError, suggest
 
-__all__ = ["Composition", "MeanLength", "Series", "Stock"]
+__all__ = ["Composition", "Covariate", "MeanLength", "Series", "Stock"]
 
 Array = NDArray[np.float64]
 Kind = Literal["catches", "discards", "indices"]
 KINDS: tuple[Kind, ...] = ("catches", "discards", "indices")
 MIN_YEARS = 3
 MAX_NATURAL_MORTALITY = 5.0
+LEAST_COVARIATE_YEARS = 5
 
 
 def log_sd(cv: ArrayLike) -> Array:
@@ -68,6 +69,36 @@ class Series:
     mean_length: MeanLength | None = None
 
 
+@dataclass(frozen=True, eq=False)
+class Covariate:
+    """A yearly series that may act on recruitment, with its standard errors if it has any."""
+
+    years: Array
+    values: Array
+    se: Array | None = None
+
+    def __post_init__(self) -> None:
+        for name, given in vars(self).items():
+            if given is not None:
+                object.__setattr__(self, name, np.asarray(given, dtype=float))
+        years, values = self.years, self.values
+        se = np.ones_like(values) if self.se is None else self.se
+        if not (years.ndim == 1 and years.shape == values.shape == se.shape):
+            raise InputError("A covariate needs one value, and one error if any, for each year.")
+        if len(np.unique(years)) < len(years) or (years % 1 != 0).any():
+            raise InputError("A covariate's years must be whole numbers, each given once.")
+        if np.isinf(values).any() or not ((se > 0) & (se < np.inf))[~np.isnan(values)].all():
+            raise InputError("A covariate's values must be finite, and their errors above 0.")
+
+    def at(self, years: NDArray[np.int_]) -> tuple[Array, Array]:
+        """Return the values and standard errors in these years; NaN where there are none."""
+        found = np.full((2, len(years)), np.nan)
+        _, wanted, own = np.intersect1d(years, self.years, return_indices=True)
+        found[0, wanted] = self.values[own]
+        found[1, wanted] = 0.0 if self.se is None else self.se[own]
+        return found[0], found[1]
+
+
 def _map_arrays(item: Any, change: Callable[[Array], Array]) -> Any:
     """Apply `change` to every by-year array inside `item`."""
     if isinstance(item, np.ndarray):
@@ -106,6 +137,11 @@ class Stock:
         For these fleets F is proportional to the series.
     known_f
         For these fleets F is given, and their catches are not fitted.
+    f_before_spawning, m_before_spawning
+        The shares of the year's F and M that act before spawning, by year and age. Without them
+        both are the `spawning_time` of the settings.
+    covariate
+        A series that acts on recruitment.
     optional_multiplier
         Multiplies the catches of fleets marked `optional`; 0 leaves them out.
     """
@@ -126,6 +162,9 @@ class Stock:
     optional_multiplier: float = 0.0
     years_removed: int = 0
     notes: tuple[str, ...] = ()
+    f_before_spawning: Array | None = None
+    m_before_spawning: Array | None = None
+    covariate: Covariate | None = None
 
     def __repr__(self) -> str:
         return (
@@ -145,7 +184,7 @@ class Stock:
 
     @property
     def ages(self) -> NDArray[np.int_]:
-        """The ages modelled. The last is a plus group."""
+        """The ages modelled. The last is a plus group, unless the settings say otherwise."""
         return np.arange(self.settings.ages[0], self.settings.ages[1] + 1)
 
     @property
@@ -168,6 +207,30 @@ class Stock:
         if self.recruitment_cv is not None:
             return log_sd(self.recruitment_cv)
         return np.full(len(self.years), self.settings.recruitment.sd)
+
+    @property
+    def before_spawning(self) -> tuple[Array, Array]:
+        """The shares of F and of M that act before spawning, by year and age."""
+        usual = np.full(self.maturity.shape, self.settings.biology.spawning_time)
+        f, m = self.f_before_spawning, self.m_before_spawning
+        return usual if f is None else f, usual if m is None else m
+
+    @property
+    def random(self) -> tuple[str, ...]:
+        """The random effects, among "recruits", "survival", "f" and "covariate".
+
+        Recruits are random whenever anything else is. Their SD is estimated only if the
+        `random` setting names them.
+        """
+        settings, walks = self.settings, self.settings.fleets.items()
+        others = {
+            "survival": "survival" in settings.random,
+            "f": any(f.f_walk and name not in self.known_f | self.effort for name, f in walks),
+            "covariate": self.covariate is not None and self.covariate.se is not None,
+        }
+        found = tuple(name for name, is_random in others.items() if is_random)
+        is_plain = settings.recruitment.form in ("steepness", "mean") and settings.spawning_lag == 1
+        return ("recruits", *found) if found or settings.random or not is_plain else ()
 
     @property
     def last_catch_year(self) -> int:
@@ -233,11 +296,38 @@ class Stock:
             raise InputError("Years, ages, fleets and surveys are changed in the stock's folder.")
         return replace(self, settings=settings)
 
+    def with_random(self, processes: str | Iterable[str]) -> "Stock":
+        """Make "recruits", or these and "survival", random effects whose SDs are estimated."""
+        names = processes.replace(",", " ").split() if isinstance(processes, str) else processes
+        wanted, known = {str(name).strip().lower() for name in names}, ("recruits", "survival")
+        for name in sorted(wanted.difference(known)):
+            raise InputError(f"random cannot hold '{name}'. {suggest(name, known)}")
+        return self.with_settings(random=[name for name in known if name in wanted])
+
+    def with_covariate(self, covariate: Covariate | None, **rules: Any) -> "Stock":
+        """Let a series act on recruitment, by the `covariate` settings in `rules`, as ``lag=1``."""
+        stock = replace(self, covariate=covariate).with_settings(covariate=rules)
+        if covariate is not None:
+            years = stock.years[1:] - stock.settings.covariate_lag
+            values = covariate.at(years)[0]
+            if len(seen := values[~np.isnan(values)]) < LEAST_COVARIATE_YEARS:
+                raise InputError(
+                    f"The covariate has {len(seen)} of the years {years[0]} to {years[-1]} that "
+                    f"act on this stock's recruits. It needs at least {LEAST_COVARIATE_YEARS}."
+                )
+            if not np.ptp(seen):
+                raise InputError("The covariate never changes, so it can have no effect.")
+        return stock
+
     def with_steepness(self, steepness: float) -> "Stock":
         """Hold steepness at a value above 0.2 and at most 1."""
         if not 0.2 < steepness <= 1:
             raise InputError(f"steepness must be above 0.2 and at most 1, not {steepness}.")
-        return self.with_settings(recruitment={"steepness": float(steepness)})
+        curve: dict[str, Any] = {"form": "steepness", "steepness": float(steepness)}
+        if (own := self.settings.recruitment).form not in ("steepness", "mean"):
+            lag = self.settings.ages[0] if own.lag is None else own.lag
+            curve |= {"lag": lag, "alpha": Parameter(), "beta": Parameter()}
+        return self.with_settings(recruitment=curve)
 
     def with_natural_mortality(self, m: ArrayLike) -> "Stock":
         """Replace M (per year) by a number, a list by age, or an array by year and age."""
@@ -278,6 +368,12 @@ class Stock:
         """Replace a fleet's catches: by ``{year: catch}``, or all of them by a list."""
         series = self.catches[self._fleet(fleet)]
         total = self._by_year(f"The catch of {fleet}", catch, series.total)
+        if self.settings.fleets[fleet].at_age and series.ages:
+            if ((total > 0) & ~(series.total > 0)).any():
+                raise InputError(f"{fleet} has no catch at age to scale in some of those years.")
+            factor = np.nan_to_num(total) / np.where(series.total > 0, series.total, np.inf)
+            ages = replace(series.ages, values=series.ages.values * factor[:, None])
+            return self.with_series(fleet, total=total, ages=ages)
         has_cv = np.isfinite(series.cv)
         if not has_cv[np.isfinite(total)].all():
             raise InputError(f"{fleet} has no CV for some of those years: add them to catch.csv.")

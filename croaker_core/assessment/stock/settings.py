@@ -6,7 +6,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_valida
 
 __all__ = ["Settings"]
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MAX_YEARS = 500
 MAX_AGES = 150
 MAX_FLEETS = 50
@@ -16,12 +16,18 @@ MAX_CURVES = 500
 MAX_CELLS = 1_000_000
 """The most years x ages (or length bins) x series that a stock may have."""
 MAX_PARAMETERS = 5_000
+MAX_STATES = 20_000
+MAX_LINKED_STATES = 1_500
+"""The most random effects, and the most when all years are linked and not only neighbours."""
 
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Unit = Literal["weight", "numbers"]
 Span = tuple[int, int]
+Labels = str | list[str | None]
+"""One label for all ages, or one for each. Equal labels share one parameter."""
+Process = Literal["recruits", "survival"]
 
 
 class Section(BaseModel):
@@ -163,11 +169,35 @@ class Emphasis(Section):
     discard_ages: NonNegative = 1.0
 
 
+class AtAge(Section):
+    """Numbers at age as lognormal observations, in place of a total and a composition.
+
+    Lists run over the gear's ages. `distance` has one entry fewer: it is between neighbours.
+    """
+
+    sd: Labels | None = None
+    q: Labels | None = None
+    power: Labels | None = None
+    distance: Labels | None = None
+    """Errors at ages this far apart have the correlation ``0.5 ** distance``."""
+    multipliers: dict[int, Labels] = {}
+    """By year: the true catch over the reported one."""
+
+
+class FWalk(Section):
+    """F at age as correlated random walks. An age with no state is not fished."""
+
+    states: list[str | None] | None = None
+    sd: Labels = "F"
+    correlation: Literal["none", "equal", "decaying"] = "decaying"
+
+
 class Gear(Section):
     """What fleets and surveys have in common."""
 
     label: str | None = None
-    selectivity: Blocks
+    selectivity: Blocks = []
+    at_age: AtAge | None = None
     composition_unit: Unit = "numbers"
     ages: Span | None = None
     plus_group: bool | None = None
@@ -186,6 +216,7 @@ class Fleet(Gear):
     discard_weights: str | None = None
     first_f: Parameter | None = None
     f_steps: Steps | None = None
+    f_walk: FWalk | None = None
 
 
 class Survey(Gear):
@@ -197,6 +228,16 @@ class Survey(Gear):
     averaged_over_year: bool = False
     q: Parameter = Parameter()
     q_steps: Steps | None = None
+    shared_q: str | None = None
+    extra_sd: bool | str = False
+    """Estimate an SD beyond the CVs: one of its own, or the one with this label."""
+    spawners: bool = False
+    """The index is in proportion to spawning biomass."""
+
+    @property
+    def has_own_q(self) -> bool:
+        """Whether `q` is its catchability, and not a labelled parameter."""
+        return not (self.shared_q or (self.at_age and self.at_age.q))
 
 
 class WeightCurve(Section):
@@ -243,8 +284,13 @@ class Growth(Section):
 
 
 class Recruitment(Section):
-    """Beverton-Holt recruitment with lognormal deviations."""
+    """Expected recruitment, with lognormal deviations."""
 
+    form: Literal["steepness", "mean", "random_walk", "beverton_holt", "ricker"] = "steepness"
+    lag: Annotated[int, Field(ge=0, le=MAX_AGES)] | None = None
+    """Years from spawning to recruitment."""
+    alpha: Parameter = Parameter()
+    beta: Parameter = Parameter()
     steepness: Parameter = fixed(1.0)
     r0: Parameter | None = None
     ssb0: Parameter | None = None
@@ -253,6 +299,25 @@ class Recruitment(Section):
     estimate_deviations: bool = True
     phase: Annotated[int, Field(ge=1, le=1000)] | None = None
     sum_to_zero: bool = False
+
+
+class CovariateRules(Section):
+    """How the stock's covariate acts on recruitment, and moves if it is observed with error."""
+
+    label: str | None = None
+    lag: Annotated[int, Field(ge=0, le=MAX_AGES)] | None = None
+    effect: Literal["controlling", "limiting", "none"] = "controlling"
+    process: Literal["ar1", "random_walk"] = "ar1"
+
+
+class Shared(Section):
+    """Starting values, bounds, priors or fixed values of labelled parameters."""
+
+    sd: dict[str, Parameter] = {}
+    q: dict[str, Parameter] = {}
+    power: dict[str, Parameter] = {}
+    distance: dict[str, Parameter] = {}
+    multiplier: dict[str, Parameter] = {}
 
 
 class InitialPenalty(Section):
@@ -266,7 +331,7 @@ class InitialPenalty(Section):
 class FirstYear(Section):
     """The numbers at age in the first year."""
 
-    form: Literal["free", "free_above_recruits", "equilibrium"] = "free"
+    form: Literal["free", "free_above_recruits", "equilibrium", "random"] = "free"
     numbers: list[Parameter] | None = None
     ssb_ratio: Parameter = Parameter()
     ratio_scales_recruits: bool = False
@@ -318,20 +383,29 @@ class Units(Section):
 class Settings(Section):
     """A stock's model settings. The user guide's page on stock folders describes each key."""
 
-    format_version: Literal[1]
+    format_version: Literal[1, 2]
     name: str
     source: str | None = None
     years: Span
     ages: Span
+    plus_group: bool = True
     units: Units = Units()
     biology: Biology = Biology()
     growth: Growth | None = None
     recruitment: Recruitment = Recruitment()
+    random: list[Process] = []
+    numbers_sd: list[str] | None = None
+    """By age, the label of the SD of recruitment and then of survival to each older age."""
+    bias_correction: bool = False
+    covariate: CovariateRules = CovariateRules()
     first_year: FirstYear = FirstYear()
     curves: Annotated[dict[str, Curve], Field(max_length=MAX_CURVES)] = {}
     fleets: Annotated[dict[str, Fleet], Field(min_length=1, max_length=MAX_FLEETS)]
     surveys: Annotated[dict[str, Survey], Field(max_length=MAX_SURVEYS)] = {}
-    compositions: Literal["multinomial", "dirichlet_multinomial"] = "multinomial"
+    shared: Shared = Shared()
+    compositions: Literal[
+        "multinomial", "dirichlet_multinomial", "logistic_normal", "logistic_normal_pooled"
+    ] = "multinomial"
     max_f: Positive = 5.0
     mean_f: MeanF | None = None
     reference_points: ReferenceRules = ReferenceRules()
@@ -341,6 +415,19 @@ class Settings(Section):
     def gears(self) -> dict[str, Fleet | Survey]:
         """Fleets, then surveys, by name."""
         return {**self.fleets, **self.surveys}
+
+    @property
+    def spawning_lag(self) -> int:
+        """The years between spawning and the recruits that it gives."""
+        form, lag = self.recruitment.form, self.recruitment.lag
+        if form in ("mean", "random_walk"):
+            return 1
+        return lag if lag is not None else 1 if form == "steepness" else self.ages[0]
+
+    @property
+    def covariate_lag(self) -> int:
+        """The years between the covariate and the recruits. By default, their age."""
+        return self.ages[0] if self.covariate.lag is None else self.covariate.lag
 
     def label(self, name: str) -> str:
         """Return the label of a fleet or survey, for tables and figures."""

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from croaker_core.assessment.stock.data import Array, Composition, Kind, Series, Stock
-from croaker_core.assessment.stock.settings import Curve, Fleet, Growth, Survey
+from croaker_core.assessment.stock.settings import Block, Curve, Fleet, Growth, Survey
 from croaker_core.life_history.survivorship import survivorship
 
 __all__: list[str] = []
@@ -28,6 +28,15 @@ class Row:
     fitted: Mask
     """The years whose totals are observations."""
 
+    @property
+    def is_at_age(self) -> bool:
+        """Whether its numbers at age are the observations, and not a total and a composition."""
+        return self.gear.at_age is not None and self.kind != "discards"
+
+    def has_composition(self, part: str) -> bool:
+        """Whether it has "ages" or "lengths" that are fitted as proportions."""
+        return bool(getattr(self.series, part)) and not (part == "ages" and self.is_at_age)
+
     def emphasis(self, part: str) -> float:
         """The multiplier on "total", "ages", "lengths" or "mean_length"."""
         if self.kind == "discards":
@@ -45,6 +54,8 @@ class Row:
         if data is None:
             return np.zeros_like(self.active)
         seen = data.sampled if isinstance(data, Composition) else (data.values > 0).any(axis=1)
+        if part == "ages" and self.is_at_age:
+            seen = seen & (self.series.total > 0)
         return seen & self.active
 
     def informs(self, part: str) -> bool:
@@ -57,7 +68,7 @@ class Row:
 class FPlan:
     """How a fleet's F follows from parameters: ``factor * exp(design @ parameters)``."""
 
-    kind: Literal["free", "steps", "effort", "known"]
+    kind: Literal["free", "steps", "effort", "known", "walk"]
     design: Array
     factor: Array
     estimated: Mask
@@ -73,6 +84,8 @@ def _f_plan(stock: Stock, name: str) -> FPlan:
         return FPlan(
             "effort", design, stock.effort[name] / (stock.effort[name].max() or 1), no_years
         )
+    if stock.settings.fleets[name].f_walk:
+        return FPlan("walk", nothing, np.ones(n), no_years)
     if stock.settings.fleets[name].f_steps:
         return FPlan("steps", np.tri(n), np.ones(n), no_years)
     totals = np.array(
@@ -107,7 +120,8 @@ class Structure:
         for name, survey in settings.surveys.items():
             series = stock.indices[name]
             always = np.ones(len(stock.years), dtype=bool)
-            self.rows.append(Row("indices", name, survey, series, always, series.total > 0))
+            fitted = (series.total > 0) & (survey.at_age is None)
+            self.rows.append(Row("indices", name, survey, series, always, fitted))
 
         self.curves: dict[str, Curve] = dict(settings.curves)
         self.curve_in_use = {name: self._curves_by_year(name) for name in settings.gears}
@@ -126,11 +140,14 @@ class Structure:
         active = plan.factor > 0
         observed = series.total >= 0 if stock.settings.asap else series.total > 0
         fitted = observed & active & (plan.kind != "known") & (stock.multiplier(name) > 0)
-        return Row(kind, name, stock.settings.fleets[name], series, active, fitted)
+        fleet = stock.settings.fleets[name]
+        fitted &= kind == "discards" or fleet.at_age is None
+        return Row(kind, name, fleet, series, active, fitted)
 
     def _curves_by_year(self, name: str) -> NDArray[np.object_]:
         settings, years = self.stock.settings, self.stock.years
-        blocks = settings.gears[name].selectivity
+        flat = Curve(form="fixed", ages=self.stock.ages.tolist())
+        blocks = settings.gears[name].selectivity or [Block.model_construct(curve=flat)]
         in_use = np.empty(len(years), dtype=object)
         for block in blocks:
             start = block.from_year or years[0]
@@ -202,9 +219,9 @@ class Structure:
                 if data := getattr(row.series, part):
                     text = f"has {part} but does not fish in {{}}; those samples are not fitted"
                     cases[text] = data.sampled & ~row.active
-            if row.gear.plus_group is None and not self.stock.settings.asap:
+            if row.gear.plus_group is None and not (self.stock.settings.asap or row.is_at_age):
                 notes += self._older_fish_note(row)
-            if not self.stock.settings.asap:
+            if not (self.stock.settings.asap or row.is_at_age):
                 text = f"has {row.kind} of 0 in {{}}, which a lognormal error cannot fit"
                 cases[text] = (row.series.total == 0) & row.active
             notes += [
