@@ -2,6 +2,7 @@
 from .bundled import book_root as book_root
 from .bundled import data_path as data_path
 from .bundled import load_table as load_table
+from .stocks.covariate import read_covariate as read_covariate
 from .stocks.fits import load_fit as load_fit
 from .stocks.fits import save_fit as save_fit
 from .stocks.loading import convert_asap as convert_asap

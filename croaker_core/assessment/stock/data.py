@@ -169,7 +169,8 @@ class Stock:
     def __repr__(self) -> str:
         return (
             f"<Stock {self.name!r}: {self.years[0]}-{self.years[-1]}, ages {self.ages[0]}-"
-            f"{self.ages[-1]}+, {len(self.fleets)} fleets, {len(self.surveys)} surveys>"
+            f"{self.ages[-1]}{'+' * self.settings.plus_group}, {len(self.fleets)} fleets, "
+            f"{len(self.surveys)} surveys>"
         )
 
     @property

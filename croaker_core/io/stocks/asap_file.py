@@ -17,7 +17,7 @@ import numpy as np
 from croaker_core.assessment.stock import settings as limits
 from croaker_core.assessment.stock.data import MAX_NATURAL_MORTALITY
 from croaker_core.errors import InputError
-from croaker_core.io.stocks.folder import decode
+from croaker_core.io.stocks.text import decode
 
 MAX_BYTES = 50_000_000
 MAX_WEIGHT_TABLES = 300

@@ -8,7 +8,8 @@ import numpy as np
 from croaker_core.assessment.stock.data import KINDS, Stock
 from croaker_core.assessment.stock.structure import year_list
 from croaker_core.errors import suggest
-from croaker_core.io.stocks.tables import StockTables
+from croaker_core.io.stocks.at_age import summed
+from croaker_core.io.stocks.tables import SERIES_TABLES, StockTables
 
 KILOGRAMS = {"g": 1e-3, "kg": 1.0, "lb": 0.45359237, "t": 1e3, "mt": 1e3, "tonnes": 1e3, "kt": 1e6}
 FISH = {"fish": 1.0, "thousands": 1e3, "millions": 1e6}
@@ -20,7 +21,7 @@ def stock_problems(stock: Stock, tables: StockTables) -> Iterator[str]:
     settings = stock.settings
     for name, series in stock.catches.items():
         has_f = name in stock.known_f or "catch" in tables.unreadable
-        if not has_f and not np.isfinite(series.total).any():
+        if not (has_f or settings.fleets[name].at_age) and not np.isfinite(series.total).any():
             yield f"catch.csv has no rows for the fleet '{name}'. Add them, or remove the fleet."
         if name in stock.known_f and name in stock.effort:
             yield f"'{name}' is in both effort.csv and known_f.csv. Remove it from one."
@@ -29,6 +30,7 @@ def stock_problems(stock: Stock, tables: StockTables) -> Iterator[str]:
         yield "catch.csv: every catch is 0, so nothing sets the size of the stock."
     for name, series in stock.indices.items():
         has_data = (series.total > 0).any() or series.ages or series.lengths
+        has_data = has_data or settings.surveys[name].at_age
         if not has_data and "indices" not in tables.unreadable and not settings.asap:
             yield f"indices.csv has no values for '{name}'. Add them, or remove the survey."
     for name, series in stock.discards.items():
@@ -51,13 +53,30 @@ def stock_problems(stock: Stock, tables: StockTables) -> Iterator[str]:
         if table and table not in stock.weights and "weights" not in tables.unreadable:
             hint = suggest(table, stock.weights)
             yield f"stock.yaml: {key} names '{table}', which is not in weights.csv. {hint}"
+    yield from _at_age_problems(stock, tables)
     yield from _missing_weights(stock, tables)
     yield from _unit_problems(stock, tables)
 
 
+def _at_age_problems(stock: Stock, tables: StockTables) -> Iterator[str]:
+    """With `at_age`, a table must hold the numbers themselves, and not their proportions."""
+    for name, series in (stock.catches | stock.indices).items():
+        totals, stem, _ = SERIES_TABLES["catches" if name in stock.catches else "indices"]
+        if not stock.settings.gears[name].at_age or stem in tables.unreadable:
+            continue
+        if (total := summed(stock, name)) is None or not (seen := total > 0).any():
+            yield f"{stem}.csv has no numbers for '{name}', which is fitted by them. Add them."
+        elif not 0.5 < (ratio := np.median(series.total[seen] / total[seen])) < 2:
+            yield (
+                f"{totals}.csv gives '{name}' {ratio:.3g} times what its rows of {stem}.csv add up "
+                "to. With 'at_age' those must be its numbers, not proportions or a sample."
+            )
+
+
 def _missing_weights(stock: Stock, tables: StockTables) -> Iterator[str]:
     """A table of weights may leave out the years in which nothing is weighed with it."""
-    settings, needed = stock.settings, dict[str, Any].fromkeys(tables.weight_gaps, False)
+    settings = stock.settings
+    needed: dict[str, Any] = dict.fromkeys(tables.weight_gaps, False)
     needed[settings.biology.spawning_weights or ""] = True
     for kind in KINDS:
         for name, series in getattr(stock, kind).items():

@@ -2,30 +2,32 @@
 
 import json
 import os
-import tempfile
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
+from uuid import uuid4
 
 import numpy as np
 
 from croaker_core.assessment.estimation.covariance import Curvature
-from croaker_core.assessment.estimation.engine import Model
+from croaker_core.assessment.estimation.marginal import model_of
+from croaker_core.assessment.estimation.optimiser import CONVERGED
 from croaker_core.assessment.estimation.result import Fit
 from croaker_core.assessment.stock.consistency import parse_settings
-from croaker_core.assessment.stock.data import Composition, MeanLength, Series, Stock
+from croaker_core.assessment.stock.data import Composition, Covariate, MeanLength, Series, Stock
 from croaker_core.errors import InputError
 from croaker_core.io.stocks.writer import settings_as_plain
 
 __all__ = ["load_fit", "save_fit"]
 
-FORMAT, FORMAT_VERSION = "croaker-fit", 1
+FORMAT, FORMAT_VERSION = "croaker-fit", 2
 MAX_BYTES = 1_000_000_000
 _RECORDS: dict[str, type] = {
     "series": Series,
     "composition": Composition,
     "mean_length": MeanLength,
     "curvature": Curvature,
+    "covariate": Covariate,
 }
 
 
@@ -70,6 +72,7 @@ def save_fit(result: Fit, file: str | os.PathLike[str]) -> Path:
         "remarks": result._remarks,
         "n_iterations": result.n_iterations,
         "parameters": {name: float(result._vector[place]) for name, place in index.items()},
+        "random_effects": _encode(result._vector[result._model.parameters.places.states]),
         "estimated": result.names,
         "fixed": {name: float(value) for name, value in result.fixed.items()},
         "bounds": _encode(np.array(result.bounds)),
@@ -79,10 +82,13 @@ def save_fit(result: Fit, file: str | os.PathLike[str]) -> Path:
     }
     text = json.dumps(document, allow_nan=False)
     try:
-        with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
-            staged = Path(scratch, path.name)
+        # A temporary folder is private, and on Windows a file would keep that when it is moved.
+        staged = path.with_name(f".{uuid4().hex}.part")
+        try:
             staged.write_text(text, encoding="utf-8")
             staged.replace(path)
+        finally:
+            staged.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}.") from None
     return path
@@ -116,15 +122,17 @@ def _rebuild(document: dict[str, Any], name: str) -> Fit:
     first, last = stock.settings.years
     if len(stock.years) + stock.years_removed != last - first + 1:
         raise ValueError
-    model = Model(stock)
+    model = model_of(stock)
     table = model.parameters
     vector = table.value.copy()
     for parameter, value in document["parameters"].items():
         vector[table.index[parameter]] = value
-    if np.isnan(vector).any():
+    if stock.random:
+        vector[table.places.states] = _decode(document["random_effects"])
+    if not np.isfinite(vector).all():
         raise ValueError
     lower, upper = _decode(document["bounds"])
-    return Fit(
+    result = Fit(
         _model=model,
         _vector=vector,
         _places=np.array([table.index[key] for key in document["estimated"]], dtype=int),
@@ -137,3 +145,31 @@ def _rebuild(document: dict[str, Any], name: str) -> Fit:
         _known_curvature=_decode(document["curvature"]),
         _remarks=tuple(document["remarks"]),
     )
+    _check(result, _decode(document["objective"]), name)
+    return result
+
+
+def _check(result: Fit, objective: float, name: str) -> None:
+    """Run the model again, so that a changed file cannot keep the verdict of the fit it was."""
+    n, curvature = result.n_parameters, result._known_curvature
+    parts = (curvature.root, curvature.flat) if curvature else ()
+    if any(part.ndim != 2 or len(part) != n or not np.isfinite(part).all() for part in parts):
+        raise ValueError
+    if any(bound.shape != (n,) for bound in result.bounds) or len(set(result.names)) < n:
+        raise ValueError
+    if not isinstance(result.converged, bool) or not isinstance(result.verdict, str):
+        raise ValueError
+    mend = "The file was changed after it was saved. Fit the stock again."
+    with np.errstate(all="ignore"):
+        if np.isfinite(objective) and not np.isclose(result.objective, objective, 1e-9, 1e-5):
+            raise InputError(
+                f"{name} records an objective of {objective:.4f}, but its data and estimates give "
+                f"{result.objective:.4f}. {mend}"
+            )
+        if not result.converged:
+            return
+        slopes = result._model.gradient(result._vector)[1][result._places]
+    if not (steepest := np.abs(slopes[result._inside]).max(initial=0.0)) < 10 * CONVERGED:
+        raise InputError(
+            f"{name} says that it converged, but its largest gradient is {steepest:.2g}. {mend}"
+        )

@@ -14,37 +14,22 @@ from croaker_core.assessment.stock.data import Stock
 from croaker_core.assessment.stock.settings import FORMAT_VERSION, Settings
 from croaker_core.assessment.stock.structure import piles_up
 from croaker_core.errors import InputError
+from croaker_core.io.stocks.at_age import with_totals
 from croaker_core.io.stocks.checks import stock_problems
+from croaker_core.io.stocks.covariate import read_covariate
 from croaker_core.io.stocks.tables import TABLES, StockTables
+from croaker_core.io.stocks.text import read_text
 from croaker_core.io.tables.table import Problems
 from croaker_core.life_history.curves import von_bertalanffy, weight_at_length
 
 SETTINGS_FILES = ("stock.yaml", "stock.yml")
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
-MAX_SETTINGS_BYTES = 2_000_000
-
-
-def decode(content: bytes, name: str, notes: list[str]) -> str:
-    """Decode a text file saved as UTF-8 or UTF-16, or else note that its code page is a guess."""
-    if content[:2] in (b"\xff\xfe", b"\xfe\xff"):
-        return content.decode("utf-16", errors="replace")
-    if b"\0" in content[:2]:
-        return content.decode("utf-16-be" if content[0] == 0 else "utf-16-le", errors="replace")
-    try:
-        return content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        notes.append(
-            f"{name} is not UTF-8, and was read in the western Windows code page. If its names "
-            "look wrong, save it as UTF-8."
-        )
-        return content.decode("cp1252", errors="replace")
+MAX_SETTINGS_MB = 2
 
 
 def _read_yaml(file: Path, notes: list[str]) -> Any:
-    if file.stat().st_size > MAX_SETTINGS_BYTES:
-        raise InputError(f"{file.name} is over the limit of {MAX_SETTINGS_BYTES // 10**6} MB.")
     try:
-        given = _yaml.load(decode(file.read_bytes(), file.name, notes), "schema")
+        given = _yaml.load(read_text(file, MAX_SETTINGS_MB, notes), "schema")
     except _yaml.YamlError as error:
         raise error.within(file.name) from None
     version = given.get("format_version") if isinstance(given, dict) else None
@@ -56,12 +41,21 @@ def _read_yaml(file: Path, notes: list[str]) -> Any:
     return given
 
 
+def _plain_gear(given: Any) -> dict[str, Any]:
+    """What a table needs to know of a fleet or survey."""
+    own = given if isinstance(given, dict) else {}
+    plain: dict[str, Any] = {"selectivity": "logistic"}
+    if "at_age" in own:
+        return plain | {"at_age": {}}
+    return plain | ({"extra_sd": True} if own.get("extra_sd") else {})
+
+
 def _outline(given: Any) -> Settings | None:
     """The years, ages and names of faulty settings, so that the tables can still be checked."""
     with suppress(InputError, KeyError, TypeError, AttributeError):
-        gear = {"selectivity": "logistic"}
         outline = {key: given[key] for key in ("years", "ages")}
-        outline |= {key: dict.fromkeys(given.get(key) or {}, gear) for key in ("fleets", "surveys")}
+        for key in ("fleets", "surveys"):
+            outline[key] = {name: _plain_gear(own) for name, own in (given.get(key) or {}).items()}
         if "growth" in given:
             outline["growth"] = {"bins": given["growth"]["bins"], "young_age": 0, "old_age": 1}
         if "asap" in given:
@@ -99,7 +93,8 @@ def _with_own_ages(stock: Stock, tables: StockTables) -> Stock:
         changes: dict[str, Any] = {"ages": (youngest, oldest)}
         note = f"{name} is taken to cover ages {youngest} to {oldest}"
         if samples and gear.plus_group is None and ages[-1] == oldest < stock.ages[-1]:
-            is_plus = changes["plus_group"] = says_plus or piles_up(samples, stock.ages == oldest)
+            is_piled = not gear.at_age and piles_up(samples, stock.ages == oldest)
+            is_plus = changes["plus_group"] = says_plus or is_piled
             note += " and all older fish" if is_plus else " and no older fish"
             note += ", since that age is commoner than the one before" * (is_plus > says_plus)
             note += f". If that is wrong, give it 'plus_group: {str(not is_plus).lower()}'"
@@ -122,7 +117,7 @@ def read_folder(folder: Path) -> Stock:
 def _read_folder(folder: Path) -> Stock:
     file = next((f for f in sorted(folder.iterdir()) if f.name.lower() in SETTINGS_FILES), None)
     if file is None:
-        raise InputError(f"{folder} is not a stock folder: it has no stock.yaml.")
+        raise InputError(f"{folder} is not a stock folder: it has no stock.yaml, and no cn.dat.")
     problems, notes = Problems(), list[str]()
     given = _read_yaml(file, notes)
     try:
@@ -134,7 +129,8 @@ def _read_folder(folder: Path) -> Stock:
         settings, is_outline = outline, True
 
     tables = StockTables(_find_tables(folder, problems, notes), settings, problems, notes)
-    m, maturity, weight = tables.biology()
+    biology = tables.biology()
+    m, weight = biology["natural_mortality"], biology.get("weight")
     curve = settings.biology.weight_curve
     derived = bool(curve or (settings.growth and settings.growth.length_weight))
     if not is_outline and derived == (weight is not None):
@@ -151,7 +147,7 @@ def _read_folder(folder: Path) -> Stock:
     stock = Stock(
         settings=settings,
         natural_mortality=m,
-        maturity=maturity,
+        maturity=biology["maturity"],
         weight=weight,
         catches=tables.series("catches"),
         indices=tables.series("indices"),
@@ -163,9 +159,14 @@ def _read_folder(folder: Path) -> Stock:
         recruitment_cv=recruitment_cv,
         known_recruits=known_recruits,
         notes=tuple(notes),
+        f_before_spawning=biology.get("f_before_spawning"),
+        m_before_spawning=biology.get("m_before_spawning"),
     )
+    if "covariate" in tables.files:
+        with tables.recording("covariate"):
+            stock = stock.with_covariate(read_covariate(tables.files["covariate"]))
     if not is_outline:
-        stock = _with_own_ages(stock, tables)
+        stock = with_totals(_with_own_ages(stock, tables))
         problems += stock_problems(stock, tables)
     if problems:
         raise StockError(list(dict.fromkeys(problems)))

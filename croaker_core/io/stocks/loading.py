@@ -1,4 +1,4 @@
-"""Load a stock from its folder or an ASAP file, and write stock folders."""
+"""Load a stock from its folder, an ASAP file or Lowestoft files, and write stock folders."""
 
 import os
 from pathlib import Path
@@ -20,7 +20,8 @@ def load_stock(stock: PathLike | None = DEFAULT_STOCK) -> Stock:
     Parameters
     ----------
     stock
-        A stock folder, an ASAP 3 file, or ``"asmfc2010"`` for the 2010 croaker assessment.
+        A stock folder; an ASAP 3 file; a folder of Lowestoft files, or a SAM configuration file
+        in one; or ``"asmfc2010"`` for the 2010 croaker assessment.
 
     Raises
     ------
@@ -32,16 +33,40 @@ def load_stock(stock: PathLike | None = DEFAULT_STOCK) -> Stock:
     is_bundled = stock == DEFAULT_STOCK and not any((path / f).is_file() for f in SETTINGS_FILES)
     if is_bundled:
         return read_folder(data_path(DEFAULT_STOCK, "stock"))
-    if path.is_dir():
-        return read_folder(path)
-    if path.is_file():
-        return read_folder(path.parent) if path.name.lower() in SETTINGS_FILES else read_asap(path)
+    try:
+        if path.is_dir():
+            return _from_folder(path)
+        if path.is_file():
+            return _from_file(path)
+    except OSError as error:
+        raise InputError(f"Cannot read {error.filename or path}: {error.strerror}.") from None
     nearby = [entry.name for entry in path.parent.glob("*")][:1000]
     hint = suggest(path.name, [DEFAULT_STOCK, *nearby])
     raise InputError(
-        f"There is no stock '{stock}'. Give a stock folder, an ASAP 3 file or '{DEFAULT_STOCK}'."
-        + (f" {hint}" if hint.startswith("Did") else "")
+        f"There is no stock '{stock}'. Give a stock folder, a folder of Lowestoft files, an ASAP 3 "
+        f"file or '{DEFAULT_STOCK}'." + (f" {hint}" if hint.startswith("Did") else "")
     )
+
+
+def _from_folder(folder: Path) -> Stock:
+    if not any(entry.name.lower() in SETTINGS_FILES for entry in folder.iterdir()):
+        from croaker_core.io.stocks.sam_stock import lowestoft_files, read_sam
+
+        if lowestoft_files(folder):
+            return read_sam(folder)
+    return read_folder(folder)
+
+
+def _from_file(file: Path) -> Stock:
+    if file.name.lower() in SETTINGS_FILES:
+        return read_folder(file.parent)
+    if file.suffix.lower() == ".cfg" or file.name.lower() == "cn.dat":
+        from croaker_core.io.stocks.sam_stock import read_sam
+
+        folder = file.resolve().parent
+        folder = folder.parent if folder.name.lower() in ("conf", "data") else folder
+        return read_sam(folder, file if file.suffix.lower() == ".cfg" else None)
+    return read_asap(file)
 
 
 def read_asap(file: PathLike) -> Stock:

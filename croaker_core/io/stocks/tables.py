@@ -32,13 +32,14 @@ SERIES_TABLES: dict[Kind, tuple[str, str, str]] = {
 TABLES = (
     "biology",
     *(stem for stems in SERIES_TABLES.values() for stem in stems),
-    *("mean_length", "weights", "released", "effort", "known_f", "recruitment"),
+    *("mean_length", "weights", "released", "effort", "known_f", "recruitment", "covariate"),
 )
 TOTAL_COLUMNS = {
     "catches": ("catch", "tonnes", "landings", "total", "value"),
     "discards": ("discards", "dead_discards", "tonnes", "catch", "total", "value"),
     "indices": ("index", "value", "cpue"),
 }
+BIOLOGY = ("natural_mortality", "maturity", "weight", "f_before_spawning", "m_before_spawning")
 LARGEST_CV = 3.0
 _SIZE = ("sample_size", "effective_sample_size", "ess", "n")
 _WORDS = ("fleet", "survey", "name", "year", "age", "cv", "maturity", "index", "catch", *_SIZE)
@@ -68,7 +69,8 @@ class StockTables:
         self._mean_lengths = self._read_mean_lengths()
 
     @contextmanager
-    def _recording(self, stem: str) -> Iterator[None]:
+    def recording(self, stem: str) -> Iterator[None]:
+        """Note a fault in this table, and carry on with the next."""
         try:
             yield
         except InputError as error:
@@ -186,30 +188,34 @@ class StockTables:
         ]
         return all(ages[0] <= span[0] and span[-1] <= ages[-1] for span in ranges)
 
-    def biology(self) -> tuple[Array, Array, Array | None]:
-        """Natural mortality, maturity and, if given, weight, by year and age."""
-        out, weight = np.full((3, *self.shape), np.nan), None
-        with self._recording("biology"):
+    def biology(self) -> dict[str, Array]:
+        """Natural mortality, maturity and the other columns that are given, by year and age."""
+        out = {key: np.full(self.shape, np.nan) for key in BIOLOGY[:3]}
+        with self.recording("biology"):
             table = self._open("biology")
             age, year = table.require("age"), table.find("year", "yr")
             m = table.require("natural_mortality", "m")
             maturity, weight = table.require("maturity", "mature"), table.find("weight", "wt")
-            self._note_unused(table, age, year, m, maturity, weight)
+            columns = [m, maturity, weight, *(table.find(key) for key in BIOLOGY[3:])]
+            self._note_unused(table, age, year, *columns)
             a = self._places(table, age, self.ages, "ages")
             y = self._places(table, year, self.years, "years") if year else 0 * a
             use = self._unique(table, "year and age" if year else "age", a, y)
             most = None if self.settings.biology.maturity_is_fecundity else 1
-            values = [
-                table.numbers(m, required=True, minimum=0, maximum=MAX_NATURAL_MORTALITY),
-                table.numbers(maturity, required=True, minimum=0, maximum=most),
-                table.numbers(weight, required=True, minimum=0) if weight else 0.0 * a,
-            ]
-            table.reject((values[0] == 0) & (a == len(self.ages) - 1), "must be above 0.", m)
+            limits = (MAX_NATURAL_MORTALITY, most, None, 1, 1)
+            values = {
+                key: table.numbers(column, required=True, minimum=0, maximum=limit)
+                for key, column, limit in zip(BIOLOGY, columns, limits, strict=True)
+                if column
+            }
+            is_immortal = (values["natural_mortality"] == 0) & (a == len(self.ages) - 1)
+            table.reject(is_immortal, "must be above 0.", m)
             given = np.zeros(self.shape, dtype=bool)
             rows = y[use] if year else slice(None)
             given[rows, a[use]] = True
-            for array, column in zip(out, values, strict=True):
-                array[rows, a[use]] = column[use]
+            out = {key: np.full(self.shape, np.nan) for key in values}
+            for key, own in values.items():
+                out[key][rows, a[use]] = own[use]
             if not given.all():
                 years = f" in {year_list(self.years[~given.all(axis=1)])}" if year else ""
                 self.problems.append(
@@ -218,7 +224,7 @@ class StockTables:
                 )
             if weight and (unit := table.unit(weight)):
                 self.header_units["weight"] = (unit, f"{table.name}, column '{weight}'")
-        return out[0], out[1], out[2] if weight or "biology" in self.unreadable else None
+        return out
 
     def series(self, kind: Kind) -> dict[str, Series]:
         """The catches, discards or indices, with their compositions."""
@@ -226,15 +232,19 @@ class StockTables:
         names = list(self.settings.surveys if kind == "indices" else self.settings.fleets)
         stem, at_age, at_length = SERIES_TABLES[kind]
         total, cv = np.full((2, len(names), len(self.years)), np.nan)
-        if stem in self.files or (names and kind != "discards"):
-            with self._recording(stem):
+        gears = [self.settings.gears[name] for name in names]
+        has_cv = [kind == "discards" or not (g.at_age or getattr(g, "extra_sd", 0)) for g in gears]
+        if stem in self.files or (kind != "discards" and not all(gear.at_age for gear in gears)):
+            with self.recording(stem):
                 table = self._open(stem)
                 used, (s, y) = self._keys(table, names, noun)
-                column, cv_column = table.require(*TOTAL_COLUMNS[kind]), table.require("cv")
+                column = table.require(*TOTAL_COLUMNS[kind])
+                cv_column = table.require("cv") if any(has_cv) else table.find("cv")
                 self._note_unused(table, *used, column, cv_column)
                 values = table.numbers(column, minimum=0)
                 needed = values >= 0 if self.settings.asap else values > 0
-                cvs = self._cv(table, cv_column, needed)
+                needed &= np.array([*has_cv, True])[s]
+                cvs = self._cv(table, cv_column, needed) if cv_column else np.nan * values
                 use = self._unique(table, f"{noun} and year", s, y)
                 total[s[use], y[use]], cv[s[use], y[use]] = values[use], cvs[use]
                 if kind != "indices" and not self.settings.asap:
@@ -263,20 +273,27 @@ class StockTables:
         found: dict[str, Composition] = {}
         if stem not in self.files:
             return found
-        with self._recording(stem):
+        with self.recording(stem):
             table = self._open(stem)
             used, (s, y) = self._keys(table, names, noun)
             use = self._unique(table, f"{noun} and year", s, y)
-            size_column = table.require(*_SIZE)
-            size = table.numbers(size_column, required=True, minimum=0)
             present = {k: names[k] for k in np.unique(s[use])}
+            is_counted = [bool(self.settings.gears[name].at_age) for name in names] + [False]
+            in_numbers = np.array(is_counted)[s] & (part == "age") & (stem != "discards_at_age")
+            size_column = table.find(*_SIZE) if in_numbers.all() else table.require(*_SIZE)
+            size = np.ones(len(table))
+            if size_column:
+                given = table.numbers(size_column, required=not in_numbers.any(), minimum=0)
+                size = np.where(in_numbers & np.isnan(given), size, given)
+                if in_numbers.any():
+                    table.reject(table.missing(size_column) & ~in_numbers, "is empty.", size_column)
             columns, values = self._classes(table, part, list(present.values()))
             self._note_unused(table, *used, size_column, *columns)
             for k, name in present.items() if part == "age" else ():
                 youngest, oldest = self.settings.gears[name].ages or self.settings.ages
                 uncovered = np.ix_(s == k, (self.ages < youngest) | (self.ages > oldest))
                 values[uncovered] = np.nan_to_num(values[uncovered])
-            if blank := int(np.isnan(values).sum()):
+            if blank := int(np.isnan(values[~in_numbers]).sum()):
                 self.notes.append(f"{table.name}: {blank:,} empty cells were read as 0.")
             for k in np.unique(s[use]):
                 rows = use & (s == k)
@@ -291,7 +308,7 @@ class StockTables:
         found: dict[str, MeanLength] = {}
         if "mean_length" not in self.files:
             return found
-        with self._recording("mean_length"):
+        with self.recording("mean_length"):
             table, names = self._open("mean_length"), list(self.settings.gears)
             if self.settings.growth is None:
                 raise InputError(f"{table.name} needs a 'growth' block in stock.yaml.")
@@ -316,7 +333,7 @@ class StockTables:
         found: dict[str, Array] = {}
         if stem not in self.files:
             return found
-        with self._recording(stem):
+        with self.recording(stem):
             table, is_weight = self._open(stem), stem == "weights"
             noun = "name" if is_weight else "fleet"
             column, year = table.require(noun), table.find("year", "yr")
@@ -348,7 +365,7 @@ class StockTables:
         found: dict[str, Array] = {}
         if stem not in self.files:
             return found
-        with self._recording(stem):
+        with self.recording(stem):
             table, names = self._open(stem), list(self.settings.fleets)
             used, (s, y) = self._keys(table, names, "fleet")
             column = table.require(value)
@@ -366,7 +383,7 @@ class StockTables:
         """The CV of recruitment in each year, and recruits that are held at a value."""
         cv = known = None
         if "recruitment" in self.files:
-            with self._recording("recruitment"):
+            with self.recording("recruitment"):
                 table = self._open("recruitment")
                 year, cv_column = table.require("year", "yr"), table.find("cv")
                 recruits = table.find("recruits")

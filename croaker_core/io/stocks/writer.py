@@ -10,9 +10,11 @@ from typing import Any
 import numpy as np
 import yaml
 
-from croaker_core.assessment.stock.data import KINDS, Array, Stock
+from croaker_core.assessment.stock.data import KINDS, Array, Kind, Stock
+from croaker_core.assessment.stock.settings import FORMAT_VERSION
 from croaker_core.errors import InputError
-from croaker_core.io.stocks.tables import SERIES_TABLES, TOTAL_COLUMNS
+from croaker_core.io.stocks.at_age import summed
+from croaker_core.io.stocks.tables import BIOLOGY, SERIES_TABLES, TOTAL_COLUMNS
 
 Rows = Iterable[Sequence[Any]]
 
@@ -53,15 +55,37 @@ def _by_age(stock: Stock, noun: str, arrays: dict[str, Array]) -> tuple[list[str
 
 
 def _biology(stock: Stock) -> tuple[list[str], Rows]:
-    settings, columns = stock.settings, ["natural_mortality", "maturity", "weight"]
+    settings, columns = stock.settings, [key for key in BIOLOGY if getattr(stock, key) is not None]
     if settings.biology.weight_curve or (settings.growth and settings.growth.length_weight):
-        columns.pop()
+        columns.remove("weight")
     values = np.stack([getattr(stock, column) for column in columns], axis=2)
     if (values == values[0]).all():
         return ["age", *columns], [(age, *values[0, a]) for a, age in enumerate(stock.ages)]
     return ["year", "age", *columns], [
         (stock.years[y], stock.ages[a], *values[y, a]) for y, a in np.ndindex(values.shape[:2])
     ]
+
+
+def _is_sum(stock: Stock, name: str, total: Array) -> bool:
+    added = summed(stock, name)
+    return added is not None and np.allclose(added, total, rtol=1e-12, atol=0, equal_nan=True)
+
+
+def _samples(stock: Stock, kind: Kind, part: str, header: list[str]) -> tuple[list[str], Rows]:
+    """Compositions, or numbers at age, which have no sample size and are blank where missing."""
+    rows: list[list[Any]] = []
+    for name, series in getattr(stock, kind).items():
+        if not (data := getattr(series, part)):
+            continue
+        values, size = data.values, data.sample_size
+        if part == "ages" and kind != "discards" and stock.settings.gears[name].at_age:
+            values = np.where(values > 0, values * (stock.multiplier(name) or 1), np.nan)
+            size = np.where(size > 0, np.nan, 0.0)
+        kept = np.flatnonzero((data.sample_size > 0) | data.values.any(axis=1))
+        rows += [[name, stock.years[y], size[y], *values[y]] for y in kept]
+    if all(np.isnan(row[2]) for row in rows):
+        return header[:2] + header[3:], [row[:2] + row[3:] for row in rows]
+    return header, rows
 
 
 def _tables(stock: Stock) -> Iterator[tuple[str, list[str], Rows]]:
@@ -80,20 +104,12 @@ def _tables(stock: Stock) -> Iterator[tuple[str, list[str], Rows]]:
             [
                 (name, years[y], series.total[y] * (stock.multiplier(name) or 1), series.cv[y])
                 for name, series in group.items()
+                if kind == "discards" or not _is_sum(stock, name, series.total)
                 for y in np.flatnonzero(np.isfinite(series.total))
             ],
         )
         for stem, part in zip(compositions, classes, strict=True):
-            yield (
-                stem,
-                [noun, "year", "sample_size", *classes[part]],
-                [
-                    (name, years[y], data.sample_size[y], *data.values[y])
-                    for name, series in group.items()
-                    if (data := getattr(series, part))
-                    for y in np.flatnonzero((data.sample_size > 0) | data.values.any(axis=1))
-                ],
-            )
+            yield stem, *_samples(stock, kind, part, [noun, "year", "sample_size", *classes[part]])
     yield (
         "mean_length",
         ["series", "year", "age", "mean_length", "cv"],
@@ -119,15 +135,20 @@ def _tables(stock: Stock) -> Iterator[tuple[str, list[str], Rows]]:
     given = {"cv": stock.recruitment_cv, "recruits": stock.known_recruits}
     if columns := {key: values for key, values in given.items() if values is not None}:
         yield "recruitment", ["year", *columns], list(zip(years, *columns.values(), strict=True))
+    if covariate := stock.covariate:
+        given = {"year": covariate.years, "value": covariate.values, "se": covariate.se}
+        columns = {key: values for key, values in given.items() if values is not None}
+        yield "covariate", list(columns), list(zip(*columns.values(), strict=True))
 
 
 def _settings_text(stock: Stock) -> str:
     plain, last = settings_as_plain(stock), int(stock.years[-1])
-    plain["years"][1] = last
+    plain["years"][1], plain["format_version"] = last, FORMAT_VERSION
     for gear in (*plain["fleets"].values(), *plain.get("surveys", {}).values()):
-        gear["selectivity"] = [b for b in gear["selectivity"] if b.get("from_year", 0) <= last]
-        if len(gear["selectivity"]) == 1:
-            gear["selectivity"] = gear["selectivity"][0]
+        if blocks := [b for b in gear.get("selectivity", []) if b.get("from_year", 0) <= last]:
+            gear["selectivity"] = blocks[0] if len(blocks) == 1 else blocks
+        if scaled := gear.get("at_age", {}).get("multipliers"):
+            gear["at_age"]["multipliers"] = {int(y): v for y, v in scaled.items() if int(y) <= last}
         if stock.optional_multiplier:
             gear.pop("optional", None)
     heading = "# The settings of a stock. The user guide's page on stocks describes each key.\n"
@@ -138,6 +159,7 @@ def _settings_text(stock: Stock) -> str:
 
 def write_folder(stock: Stock, folder: Path) -> Path:
     """Write into a new or empty folder. Nothing is written until all is ready."""
+    has_totals = not all(survey.at_age for survey in stock.settings.surveys.values())
     try:
         if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
             raise InputError(f"{folder} already exists and is not an empty folder. Name a new one.")
@@ -146,7 +168,7 @@ def write_folder(stock: Stock, folder: Path) -> Path:
             staged = Path(scratch)
             (staged / "stock.yaml").write_text(_settings_text(stock), encoding="utf-8")
             for stem, header, rows in _tables(stock):
-                if rows or (stem == "indices" and stock.indices):
+                if rows or (stem == "indices" and has_totals):
                     with (staged / f"{stem}.csv").open("w", newline="", encoding="utf-8") as file:
                         writer = csv.writer(file, lineterminator="\n")
                         writer.writerows([header, *(map(_cell, row) for row in rows)])
