@@ -193,16 +193,19 @@ def new(folder: Path, stock: Path | None) -> None:
 
 
 @app.command()
-@click.argument("file", type=_PATH, metavar="FILE.dat")
+@click.argument("file", type=_PATH, metavar="SOURCE")
 @click.argument("folder", type=_PATH, metavar="DIR")
 def convert(file: Path, folder: Path) -> None:
-    """Turn an ASAP 3 file into an editable stock folder.
+    """Turn an ASAP 3 file or a folder of Lowestoft files into an editable stock folder.
 
-    The folder gives the same fit as the file.
+    The new folder gives the same fit as its source.
     """
-    from croaker_core.io.stocks.loading import convert_asap
+    from croaker_core.io.stocks.loading import load_stock, save_stock
 
-    convert_asap(file, folder)
+    stock = load_stock(file)
+    save_stock(stock, folder)
+    for note in stock.notes:
+        print(f"Note: {note}", file=sys.stderr)
     print(f"Wrote {folder}. `croaker fit` takes that folder.")
 
 

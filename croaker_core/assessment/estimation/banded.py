@@ -56,7 +56,7 @@ class Pattern:
     def band(self, entries: Array) -> Array:
         """The lower band, as LAPACK stores it."""
         sums = np.bincount(self._in_band, entries * self._band_share, self.padded * self.n_bands)
-        band = sums.reshape(self.padded, self.n_bands).T
+        band = sums.astype(float, copy=False).reshape(self.padded, self.n_bands).T
         band[0] += ~self.is_random
         return band
 

@@ -22,6 +22,8 @@ from jax import Array
 from jax.experimental import serialize_executable
 from platformdirs import user_cache_path
 
+from croaker_core.assessment.estimation.derivatives import CHUNK as CHUNK
+from croaker_core.assessment.estimation.derivatives import DERIVED as DERIVED
 from croaker_core.assessment.estimation.derivatives import FUNCTIONS
 from croaker_core.assessment.model.arrays import Form, Inputs
 

@@ -50,10 +50,10 @@ def _report(vector: Array, inputs: Inputs) -> dict[str, Any]:
     model = likelihood.evaluate(vector, inputs)
     stock, step = model.stock._asdict(), model.transition
     seen = stock.pop("seen")
-    has_sds = any(part is not None for part in (step, inputs.at_age, inputs.spread, inputs.ratios))
+    normal = model.terms.keys() - {"lengths", "" if inputs.ratios else "ages"}
     return {
         "process": step and {"mean": step.mean, "root": step.root, "scale": step.scale},
-        "residuals": {name: term.residuals for name, term in model.terms.items() if has_sds},
+        "residuals": {name: model.terms[name].residuals for name in sorted(normal)},
         "stock": stock | {"apical_f": likelihood.apical_f(model.stock)},
         "seen": seen and seen._asdict(),
         "expected": model.expected._asdict(),

@@ -117,7 +117,7 @@ class Marginal(Model):
             gain = -0.5 * float(slopes @ step)
             is_rounding = gain < self.rounding and gain > last_gain / 4
             if gain < tolerance or is_rounding:
-                return exact and Mode(vector, value, step, gain, exact)
+                return Mode(vector, value, step, gain, exact) if exact else None
             step *= min(1.0, LONGEST_STEP / np.abs(step / scale).max())
             for _ in range(30):
                 trial = self._newton(moved := self._moved(vector, step))
@@ -254,6 +254,22 @@ class Marginal(Model):
 
         both = self.slopes(vector, places, every, is_yearly=True)
         return dict(zip(SERIES, zip(*both, strict=True), strict=True))
+
+    def simulated(self, vector: Array, rng: np.random.Generator) -> Array:
+        """New random effects, drawn a year at a time. Those with no density stay as they are."""
+        vector, table = vector.copy(), self.parameters
+        for y in range(len(self.stock.years)):
+            errors = rng.standard_normal(table.is_random.shape[1])
+            # Recruits of age 0 come from the same year's spawners, which are drawn with them.
+            for _ in range(1 if self.inputs.form.lag else 5):
+                step = self._compiled("report", vector)["process"]
+                mean, root, scale = (np.asarray(step[key]) for key in ("mean", "root", "scale"))
+                is_drawn = table.is_random[y] & (scale[y] > 0)
+                drawn = mean[y] + np.linalg.solve(
+                    root, errors / np.where(is_drawn, scale[y], np.inf)
+                )
+                vector[table.places.states[y, is_drawn]] = drawn[is_drawn]
+        return vector
 
     def traceable(self, vector: Array, places: Places) -> Callable[[Any], Any]:
         raise InputError(

@@ -314,6 +314,24 @@ class Fit:
         mode = self._model.mode(self._vector)
         return mode.factor, self._model.drift(mode, self._places)
 
+    def simulate_process(self, rng: np.random.Generator) -> State:
+        """Return a new history from the same first year, with all random effects drawn afresh."""
+        if not isinstance(self._model, Marginal):
+            raise InputError("This fit has no random effects to draw. See Stock.with_random.")
+        return self._model.state(self._model.simulated(self._vector, rng))
+
+    def one_step_residuals(self) -> "pd.DataFrame":
+        """Return residuals that are independent and standard normal if the model is right.
+
+        Each observation is compared with what the earlier ones predict (Thygesen et al. 2017).
+        The columns are kind, name, part, year, age (or length) and residual. There is no row for
+        an observation that nothing before it predicts, or for a class of a sample in which less
+        than one fish is expected.
+        """
+        from croaker_core.assessment.estimation.one_step import one_step_residuals
+
+        return one_step_residuals(self._model, self._vector)
+
     def delta(self, quantity: Callable[[State], ArrayLike]) -> tuple[Array, Array]:
         """Return any function of the state, such as ``lambda s: s.mean_f``, with its errors."""
         value = np.asarray(quantity(self.state), dtype=float)

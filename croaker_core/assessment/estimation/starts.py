@@ -1,6 +1,7 @@
 """Generic starting values, taken from the data and from nothing else."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -50,7 +51,7 @@ def _mean(values: Array) -> float:
 def _steady_states(model: Model, log_numbers: Array, log_f: Array) -> Array:
     """Random effects for a stock that stays as it is, with any covariate at its mean."""
     form, slots = model.inputs.form, model.parameters.slots
-    walks = log_f[list(model.stock.catches).index(slots.walker), :1] if slots.walker else []
+    walks: Any = log_f[list(model.stock.catches).index(slots.walker), :1] if slots.walker else []
     covariate = [0.0] * form.has_latent_covariate
     return np.r_[log_numbers[: form.n_numbers], np.repeat(walks, form.n_walks), covariate]
 

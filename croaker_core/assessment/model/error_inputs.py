@@ -61,7 +61,7 @@ def at_age(builder: "InputBuilder") -> arrays.AtAge | None:
     used = {kind: own if own.any() else None for kind, own in slots.items()}
     previous = None
     if used["distance"] is not None:
-        linked = seen & slots["distance"].any(axis=1)[:, None, None]
+        linked = seen & (slots["distance"].max(axis=1) > 0)[:, None, None]
         rank = linked.cumsum(axis=2)
         follows = rank[..., None] == rank[:, :, None] + 1
         previous = builder.zeroed(follows & linked[..., None] & linked[:, :, None], 1)

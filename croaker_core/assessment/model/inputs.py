@@ -30,7 +30,7 @@ def age_range(stock: Stock, row: Row) -> Array:
 def older_ages(stock: Stock, row: Row) -> Array:
     """1 for the ages beyond its range that a series' own plus group holds, else 0."""
     oldest = (row.gear.ages or stock.settings.ages)[1]
-    return (stock.ages > oldest) * float(bool(row.gear.plus_group))
+    return np.where(stock.ages > oldest, float(bool(row.gear.plus_group)), 0.0)
 
 
 def observed_shares(stock: Stock, row: Row, part: str) -> Array:

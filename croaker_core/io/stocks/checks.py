@@ -30,7 +30,8 @@ def stock_problems(stock: Stock, tables: StockTables) -> Iterator[str]:
         yield "catch.csv: every catch is 0, so nothing sets the size of the stock."
     for name, series in stock.indices.items():
         has_data = (series.total > 0).any() or series.ages or series.lengths
-        has_data = has_data or settings.surveys[name].at_age
+        if settings.surveys[name].at_age:
+            continue
         if not has_data and "indices" not in tables.unreadable and not settings.asap:
             yield f"indices.csv has no values for '{name}'. Add them, or remove the survey."
     for name, series in stock.discards.items():

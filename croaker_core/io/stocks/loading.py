@@ -69,16 +69,19 @@ def _from_file(file: Path) -> Stock:
     return read_asap(file)
 
 
-def read_asap(file: PathLike) -> Stock:
+def read_asap(file: PathLike, *, data_only: bool = False) -> Stock:
     """Read an ASAP 3 input file (Legault and Restrepo 1998) as a stock for this engine.
 
     The stock keeps ASAP's objective, so that a fit gives ASAP's estimates. A file that is cut
-    short or misaligned raises `InputError` with the section and line.
+    short or misaligned raises `InputError` with the section and line. With `data_only`, its
+    phases, emphases and penalties are dropped, as in WHAM, and recruits vary about a mean.
     """
+    from croaker_core.io.stocks import asap_data
     from croaker_core.io.stocks.asap_file import parse_asap
     from croaker_core.io.stocks.asap_stock import asap_stock
 
-    return asap_stock(parse_asap(Path(file).expanduser()))
+    stock = asap_stock(parse_asap(Path(file).expanduser()))
+    return asap_data.data_only(stock) if data_only else stock
 
 
 def save_stock(stock: Stock, folder: PathLike) -> Path:

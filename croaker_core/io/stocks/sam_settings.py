@@ -62,9 +62,7 @@ class SamSettings:
         taken, found = self._taken.setdefault(kind, set()), dict[int, str]()
         for key in np.unique(keys[keys >= 0]).tolist():
             parts = [
-                name
-                if (own == key).sum() == (own >= 0).sum()
-                else f"{name} {self._ages(own == key)}"
+                name if set(own) <= {key, -1} else f"{name} {self._ages(own == key)}"
                 for name, own in zip(names, keys, strict=True)
                 if key in own
             ]
@@ -99,10 +97,10 @@ class SamSettings:
         if (lacking := (sd < 0) & (states >= 0)).any():
             config.fail("keyVarF", f"has no key for {self._ages(lacking)}, which has an F state.")
         names = [str(state) if state >= 0 else None for state in states]
+        if used == sorted(used):  # Otherwise only their numbers can say which are neighbours.
+            (names,) = self._labels("state", states[None], [""])
         walk = {
-            "states": self._labels("state", states[None], [""])[0]
-            if used == sorted(used)
-            else names,
+            "states": names,
             "sd": _short(self._labels("sd", sd[None], ["F"])[0]),
             "correlation": config.choices("corFlag", ["2"], CORRELATIONS)[0],
         }
@@ -163,7 +161,7 @@ class SamSettings:
         numbers_sd, (walk, is_fished) = self._numbers_sd(), self._f_walk()
         covered[0] &= is_fished
         sd = np.where(covered, self._matrix("keyVarObs", _numbered(covered, by_age=False)), -1)
-        for f in np.flatnonzero((lacking := self.seen & covered & (sd < 0)).any(axis=1)):
+        for f in np.flatnonzero((lacking := self.seen & covered & (sd < 0)).any(axis=1)).tolist():
             config.fail("keyVarObs", f"has no key for {self._ages(lacking[f])} of '{names[f]}'.")
         covered &= self.is_index
         q = self._matrix("keyLogFpar", _numbered(covered, last_two_share=True))

@@ -46,9 +46,8 @@ CATCH = "catch"
 def _entries(folder: Path, *inner: str) -> list[Path]:
     """The files of a folder, and of its subfolders with these names."""
     found = sorted(folder.iterdir())
-    nested = [
-        p for own in found if own.name.lower() in inner and own.is_dir() for p in own.iterdir()
-    ]
+    folders = [own for own in found if own.name.lower() in inner and own.is_dir()]
+    nested = [path for own in folders for path in own.iterdir()]
     return [path for path in (*found, *sorted(nested)) if path.is_file()]
 
 
@@ -143,7 +142,7 @@ class _Grid:
         if sheet.ages is None:
             return Series(np.where(values[:, 0] > 0, values[:, 0], np.nan), unknown)
         values = np.where(values > 0, values, 0.0)
-        return Series(unknown, unknown, Composition(values, values.any(axis=1) * 1.0))
+        return Series(unknown, unknown, Composition(values, np.sign(values.max(axis=1))))
 
 
 def _read(files: dict[str, Path], notes: list[str]) -> tuple[dict[str, Sheet], list[Sheet]]:

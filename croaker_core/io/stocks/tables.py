@@ -16,7 +16,7 @@ from croaker_core.assessment.stock.data import (
     MeanLength,
     Series,
 )
-from croaker_core.assessment.stock.settings import Settings
+from croaker_core.assessment.stock.settings import Gear, Settings, Survey
 from croaker_core.assessment.stock.structure import year_list
 from croaker_core.errors import InputError, suggest
 from croaker_core.io.stocks.gaps import filled
@@ -47,6 +47,11 @@ _CLASS = re.compile(
     r"(?:age|a|length|len|l)?[ _.-]*(\d+(?:[.,]\d+)?) ?(?:\+|[ _]?plus)?(?: ?\(.*\))?"
 )
 Places = NDArray[np.int_]
+
+
+def _has_own_sd(gear: Gear) -> bool:
+    """Whether the fit estimates its error, so that it needs no CVs."""
+    return gear.at_age is not None or (isinstance(gear, Survey) and bool(gear.extra_sd))
 
 
 class StockTables:
@@ -233,7 +238,7 @@ class StockTables:
         stem, at_age, at_length = SERIES_TABLES[kind]
         total, cv = np.full((2, len(names), len(self.years)), np.nan)
         gears = [self.settings.gears[name] for name in names]
-        has_cv = [kind == "discards" or not (g.at_age or getattr(g, "extra_sd", 0)) for g in gears]
+        has_cv = [kind == "discards" or not _has_own_sd(gear) for gear in gears]
         if stem in self.files or (kind != "discards" and not all(gear.at_age for gear in gears)):
             with self.recording(stem):
                 table = self._open(stem)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from croaker_core.assessment import compiled
+from croaker_core.assessment.estimation import compiled
 from croaker_core.assessment.estimation.engine import Model
 from croaker_core.assessment.estimation.starts import generic_start
 from croaker_core.io import load_stock

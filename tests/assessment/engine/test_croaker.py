@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from croaker_core import ConvergenceWarning, InputError
-from croaker_core.assessment import compiled, fit, simulate_stock
+from croaker_core.assessment import fit, simulate_stock
+from croaker_core.assessment.estimation import compiled
 from croaker_core.io import load_table
 
 

@@ -55,7 +55,7 @@ def test_all_problems_are_reported_together(whiting, edit):
         ("indices.csv", ",0.2\n", ",20\n", "percentage"),
         ("stock.yaml", "2022]", "2000000000]", "3 to 500 years"),
         ("stock.yaml", "[1, 4]", "[1, 40000]", "2 to 150 ages"),
-        ("stock.yaml", "format_version: 1", "format_version: 2", "Upgrade"),
+        ("stock.yaml", "format_version: 1", "format_version: 3", "Upgrade"),
         ("stock.yaml", "ages:", "years:", "line 4: the key 'years' is given twice"),
         ("stock.yaml", "steepness: 0.8", "steepness: 1.5", "above 0.2 and at most 1"),
         ("stock.yaml", "logistic", "logistik", "Did you mean 'logistic'"),
