@@ -18,7 +18,8 @@ _MOVES = {
         "recruitment selectivity state"
     ),
     ("assessment", "assessment.estimation"): (
-        "compiled covariance fitting limbs model:engine optimiser result reweighting starts"
+        "compiled covariance fitting limbs model:engine optimiser result:result,engine "
+        "reweighting starts"
     ),
     ("assessment", "assessment.advice"): (
         "equilibrium projection:projection,decisions references status thresholds uncertainty"
@@ -38,8 +39,8 @@ _MOVES = {
         "tables_header:header tables_source:source tables_table:table temperatures tows"
     ),
     ("io", "io.stocks"): (
-        "asap_file asap_stock fits stock_checks:checks stock_folder:folder stock_tables:tables "
-        "stock_writer:writer stocks:loading"
+        "asap_file asap_stock fits stock_checks:checks stock_folder:folder,text "
+        "stock_tables:tables stock_writer:writer stocks:loading"
     ),
     ("per_recruit", "life_history"): "survivorship",
     ("publish", "reports"): "assess checks lee2005 new review verify",

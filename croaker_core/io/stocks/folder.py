@@ -24,12 +24,12 @@ from croaker_core.life_history.curves import von_bertalanffy, weight_at_length
 
 SETTINGS_FILES = ("stock.yaml", "stock.yml")
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
-MAX_SETTINGS_MB = 2
+MAX_SETTINGS_BYTES = 2_000_000
 
 
 def _read_yaml(file: Path, notes: list[str]) -> Any:
     try:
-        given = _yaml.load(read_text(file, MAX_SETTINGS_MB, notes), "schema")
+        given = _yaml.load(read_text(file, MAX_SETTINGS_BYTES // 10**6, notes), "schema")
     except _yaml.YamlError as error:
         raise error.within(file.name) from None
     version = given.get("format_version") if isinstance(given, dict) else None
