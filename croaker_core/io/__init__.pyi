@@ -17,7 +17,6 @@ from .tables.reader import Table as Table
 from .tables.reader import read_columns as read_columns
 from .tables.reader import read_table as read_table
 from .tables.readings import read_readings as read_readings
-from .tables.sample import needs_a_file as needs_a_file
 from .tables.sample import read_sample as read_sample
 from .tables.series import read_catch_and_indices as read_catch_and_indices
 from .tables.series import read_index_and_landings as read_index_and_landings

@@ -22,10 +22,13 @@ from .catch_curves import chapman_robson as chapman_robson
 from .catch_curves import cohort_mortality as cohort_mortality
 from .catch_curves import heincke as heincke
 from .catch_curves import numbers_at_age as numbers_at_age
+from .condition import MEASURES as MEASURES
+from .condition import OTOLITHS as OTOLITHS
 from .condition import WeightComparison as WeightComparison
 from .condition import compare_weights as compare_weights
 from .condition import conversion_table as conversion_table
 from .condition import otolith_table as otolith_table
+from .condition import summarise_groups as summarise_groups
 from .curves import age_at_length as age_at_length
 from .curves import gompertz as gompertz
 from .curves import logistic_growth as logistic_growth
@@ -52,6 +55,7 @@ from .m_estimators import natural_mortality_table as natural_mortality_table
 from .maturity import MaturityFit as MaturityFit
 from .maturity import fit_maturity as fit_maturity
 from .maturity import maturity_by_group as maturity_by_group
+from .maturity import maturity_table as maturity_table
 from .proportions import compare_proportions as compare_proportions
 from .proportions import proportion as proportion
 from .proportions import sex_ratio as sex_ratio
@@ -76,6 +80,7 @@ from .total_mortality import MortalityEstimates as MortalityEstimates
 from .total_mortality import count_by_age as count_by_age
 from .total_mortality import mortality_by_group as mortality_by_group
 from .total_mortality import mortality_by_year_class as mortality_by_year_class
+from .total_mortality import mortality_from_lengths as mortality_from_lengths
 from .total_mortality import total_mortality as total_mortality
 from .traits import Traits as Traits
 from .traits import sample_traits as sample_traits

@@ -16,9 +16,18 @@ from croaker_core.life_history.allometry import (
     fit_length_weight,
 )
 from croaker_core.life_history.estimates import unknown
+from croaker_core.life_history.growth_comparison import GrowthComparison
 from croaker_core.life_history.sample import Sample
 
-__all__ = ["WeightComparison", "compare_weights", "conversion_table", "otolith_table"]
+__all__ = [
+    "MEASURES",
+    "OTOLITHS",
+    "WeightComparison",
+    "compare_weights",
+    "conversion_table",
+    "otolith_table",
+    "summarise_groups",
+]
 
 MEASURES = ("girth", "standard_length", "fork_length")
 OTOLITHS = ("otolith_radius", "otolith_length", "otolith_thickness", "otolith_weight")
@@ -61,6 +70,11 @@ class WeightComparison(Displayed):
         """Whether the groups differ in weight at the mean length, at P < 0.05."""
         return self.tests is not None and bool(self.tests.loc["factor", "p"] < 0.05)
 
+    def summary(self) -> dict[str, float | None]:
+        """Return the overall line's `lw_a`, `lw_b`, `lw_b_se` and `lw_n`."""
+        line = self.overall
+        return {"lw_a": line.a, "lw_b": line.b, "lw_b_se": line.se["b"], "lw_n": line.n or None}
+
     def _shown_table(self) -> pd.DataFrame:
         return self.groups if len(self.groups) else self.overall.table()
 
@@ -98,6 +112,24 @@ def compare_weights(sample: Sample) -> WeightComparison:
     columns = ["n", "a", "b", "b_se", "shape", "fulton", "relative"]
     groups = pd.DataFrame.from_dict(rows, orient="index", columns=columns)
     return WeightComparison(overall, within, lines, groups, tests)
+
+
+def summarise_groups(growth: GrowthComparison, weights: WeightComparison | None) -> dict[str, dict]:
+    """Return each group's growth curve, mean lengths, length-weight line and condition.
+
+    `n` counts the aged fish, or the weighed ones where none is aged.
+    """
+    names = {"n": "lw_n", "a": "lw_a", "b": "lw_b", "b_se": "lw_b_se"}
+    names |= {"fulton": "fulton", "relative": "relative_condition"}
+    weighed = weights.groups[list(names)].rename(columns=names).to_dict("index") if weights else {}
+    aged = growth.table().to_dict("index")
+    for name, fit in growth.fits.items():
+        aged[name]["mean_length_at_age"] = fit.data.by_class()["mean"].to_dict()
+    blank = dict.fromkeys(["n", "linf", "k", "t0", "problem", *names.values()])
+    return {
+        str(name): blank | weighed.get(name, {}) | (aged.get(name) or {"n": weighed[name]["lw_n"]})
+        for name in aged | weighed
+    }
 
 
 def _line(sample: Sample) -> LengthWeightFit:

@@ -78,6 +78,11 @@ class GrowthFit(Estimates):
         """The correlation between the estimates of L∞ and K."""
         return float(self.cov[0, 1] / self.se["linf"] / self.se["k"]) if self.rss > 0 else -1.0
 
+    def summary(self) -> dict[str, Any]:
+        """Return the parameters, each one's `_se`, `n`, the `growth_problem` and the `cautions`."""
+        verdict = {"n": self.n, "growth_problem": self.problem, "cautions": self.cautions}
+        return {**self.params, **self.se.add_suffix("_se"), **verdict}
+
     def predict(self, age: ArrayLike) -> Floats:
         """Return mean length at each age."""
         return von_bertalanffy(np.asarray(age, dtype=float), *self.params)

@@ -104,10 +104,11 @@ def _line(age: np.ndarray, rate: np.ndarray, beyond: float) -> dict:
         f"{beyond:.0%} of the fish are longer than L∞. Either it is too small, or fish of one age "
         "differ so much in length that length says little about age. Z is then too low."
     )
+    vague = "The lengths hardly determine Z: its standard error is over half of it."
     return {
         "params": pd.Series({"z": -slope}),
         "cov": cov[1:, 1:],
         "df": len(age) - 2,
         "intercept": intercept,
-        "cautions": (large,) * bool(beyond > 0.05),
+        "cautions": (large,) * bool(beyond > 0.05) + (vague,) * bool(cov[1, 1] > slope**2 / 4),
     }

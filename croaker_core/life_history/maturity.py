@@ -1,6 +1,6 @@
 """The logistic curve of maturity on length or age."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -19,7 +19,7 @@ from croaker_core.life_history.estimates import (
 )
 from croaker_core.life_history.sample import Sample
 
-__all__ = ["MaturityFit", "fit_maturity", "maturity_by_group"]
+__all__ = ["MaturityFit", "fit_maturity", "maturity_by_group", "maturity_table"]
 
 _NAMES = ("x50", "x95", "intercept", "slope")
 
@@ -37,6 +37,11 @@ class MaturityFit(Estimates):
     def predict(self, x: ArrayLike) -> Floats:
         """Return the share mature at each length or age."""
         return special.expit(self.params["slope"] * (np.asarray(x) - self.params["x50"]))
+
+    def points(self, letter: str) -> dict[str, float]:
+        """Return the 50% and 95% points and their errors, named as in `l50` and `l50_se`."""
+        kinds = {"": self.params, "_se": self.se}
+        return {f"{letter}{p}{end}": v[f"x{p}"] for p in (50, 95) for end, v in kinds.items()}
 
     def band(self, x: ArrayLike, level: float = 0.95) -> pd.DataFrame:
         """Return the `share` mature with `lower` and `upper` limits, set on the logit scale."""
@@ -97,14 +102,30 @@ def fit_maturity(
 def maturity_by_group(sample: Sample, what: str = "length") -> dict[str, MaturityFit]:
     """Fit maturity to "length" or "age": for "all fish", unless they are of several species, and
     for each group or sex if there are two or more. Each fit keeps its own messages."""
+    is_raised = what == "age" and sample.design.raised
     fish = sample.exactly_aged("maturity") if what == "age" else sample.having(what, "maturity")
+    fish = fish.having("factor") if is_raised else fish
     parts = fish.split()
     parts = {"all fish": fish.pooled()} | (parts if len(parts) > 1 or fish.several_species else {})
     fits = {}
     for name, part in parts.items():
-        size, state, each = counted(part["count"], size=part[what], state=part["maturity"])
-        fits[name] = _fit(size, state, each, what)
+        count, factor = part["count"], part["factor"]
+        if is_raised and part.n:  # weights that add up to Kish's effective sample size
+            count = count * factor * (count @ factor) / (count @ factor**2)
+        size, state, each = counted(count, size=part[what], state=part["maturity"])
+        fits[name] = replace(_fit(size, state, each, what), n=part.n)
     return fits
+
+
+def maturity_table(fits: dict[str, MaturityFit], level: float = 0.95) -> pd.DataFrame:
+    """Return, for each fit that has fish, `n`, the midpoint with its limits, and `x95`."""
+    rows = {
+        name: (fit.n, *fit.table(level).loc["x50"], fit.params["x95"], fit.se["x95"])
+        for name, fit in fits.items()
+        if fit.n
+    }
+    columns = ["n", "estimate", "se", "lower", "upper", "x95", "x95_se"]
+    return pd.DataFrame.from_dict(rows, orient="index", columns=columns)
 
 
 def fit_logistic(x: Floats, n: Floats, mature: Floats) -> tuple[Floats, Floats]:

@@ -168,6 +168,11 @@ class Sample(Displayed):
         key = (aged["factor"], aged["stratum"]) if self.design.raised else None
         return LengthAtAge.from_fish(aged["age"], aged["length"], aged["count"], key)
 
+    def length_at_age_by_group(self) -> dict[str, LengthAtAge]:
+        """Return `length_at_age` for each group or sex that has aged fish."""
+        parts = self.keyed_by("sex").exactly_aged("length").split()
+        return {name: part.length_at_age() for name, part in parts.items() if part.n}
+
     def account(self) -> str:
         """Say, in plain text, how many rows were used, and how many were left out and why."""
         total = self.data.index.nunique() + self.n_left_out

@@ -13,7 +13,12 @@ from croaker_core.life_history.age_classes import AgeClasses
 from croaker_core.life_history.catch_curves import TotalMortality
 from croaker_core.life_history.estimates import Floats, unknown
 from croaker_core.life_history.key_design import total_covariance
+from croaker_core.life_history.length_converted import (
+    LengthCatchCurve,
+    length_converted_catch_curve,
+)
 from croaker_core.life_history.sample import Sample
+from croaker_core.life_history.traits import Traits
 
 __all__ = [
     "AgeCounts",
@@ -21,6 +26,7 @@ __all__ = [
     "count_by_age",
     "mortality_by_group",
     "mortality_by_year_class",
+    "mortality_from_lengths",
     "total_mortality",
 ]
 
@@ -118,8 +124,9 @@ class MortalityEstimates(Displayed):
         return table.assign(dying=-np.expm1(-table["estimate"]))
 
     def summary(self, level: float = 0.95) -> dict[str, object]:
-        """Return `z_METHOD`, its `_se` and its `_interval` for each method."""
-        values: dict[str, object] = {}
+        """Return `z_METHOD`, its `_se` and `_interval` for each method, the ages and messages."""
+        ages = [*self.robson.ages] or [*self.regression.ages] or [np.nan]
+        values = {"first_age": ages[0], "last_age": ages[-1], "messages": self.messages}
         for name, fit in self.fits.items():
             values |= {f"z_{name}": fit.z, f"z_{name}_se": fit.se["z"]}
             values[f"z_{name}_interval"] = fit.conf_int(level).loc["z"].tolist()
@@ -158,6 +165,29 @@ def total_mortality(
     cov = pd.DataFrame(counts.cov, at(age), at(age))
     used = cov.reindex(index=at(limb.ages), columns=at(limb.ages), fill_value=0).to_numpy()
     return MortalityEstimates({name: limb.raised(fit, used) for name, (_, fit) in _METHODS.items()})
+
+
+def mortality_from_lengths(
+    sample: Sample, traits: Traits, first_age: float | None = None, last_age: float | None = None
+) -> LengthCatchCurve:
+    """Fit the length-converted catch curve to a sample, or ask for the growth that it needs."""
+    linf, k = traits.linf, traits.values["k"]
+    if sample.several_species:
+        raise InputError(
+            f"{sample.name} has no ages, and one growth curve cannot serve several species. "
+            "Choose one with where."
+        )
+    if linf is None or k is None:
+        lacking = ["linf (in the unit of its lengths)"] * (linf is None) + ["K"] * (k is None)
+        raise InputError(
+            f"{sample.name} has no ages. Name their column in age_column, or give "
+            f"{' and '.join(lacking)} for a catch curve from lengths."
+        )
+    fish, span = sample.having("length"), {"first_age": first_age, "last_age": last_age}
+    with warnings.catch_warnings(action="ignore", category=DataWarning):
+        return length_converted_catch_curve(
+            fish["length"], fish["count"], linf=linf, k=k, t0=traits.values["t0"] or 0.0, **span
+        )
 
 
 def mortality_by_group(

@@ -1,7 +1,7 @@
 """The traits from which natural mortality is inferred, as a sample and its user give them."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -36,6 +36,11 @@ class Traits(Displayed):
     from_sample: frozenset[str] = frozenset()
     linf: float | None = None
     growth: GrowthFit | None = None
+
+    def replace(self, **given: float | None) -> "Traits":
+        """Return the traits with those that are `given`, and not None, in place of these."""
+        stated = {name: value for name, value in given.items() if value is not None}
+        return replace(self, values=self.values | stated, from_sample=self.from_sample - {*stated})
 
     def estimates(self) -> pd.DataFrame:
         """Return the usual estimators' `source`, what each `needs`, and its `m` per year."""

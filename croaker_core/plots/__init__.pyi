@@ -56,6 +56,13 @@ from .production import production_history as production_history
 from .production import production_indices as production_indices
 from .production import production_profile as production_profile
 from .production import production_projections as production_projections
+from .samples import cohort_mortality as cohort_mortality
+from .samples import growth_by_group as growth_by_group
+from .samples import maturity_by_group as maturity_by_group
+from .samples import mortality_at_age as mortality_at_age
+from .samples import published_growth as published_growth
+from .samples import weight_by_group as weight_by_group
+from .sliders import slider_grid as slider_grid
 from .status import bycatch_status as bycatch_status
 from .status import kobe as kobe
 from .status import per_recruit_points as per_recruit_points

@@ -53,7 +53,7 @@ def _scatter(ax: Axes, x: ArrayLike, y: ArrayLike, color: str) -> None:
 
 
 def _whole_ages(ax: Axes, label: str = "Age (years)") -> None:
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.xaxis.set_major_locator(MaxNLocator(integer=bool(np.ptp(ax.get_xlim()) > 3)))
     ax.set_xlabel(label)
 
 
@@ -174,7 +174,7 @@ def growth_curve(
 
 
 def length_weight(
-    fit: LengthWeightFit,
+    fit: LengthWeightFit | None,
     length: ArrayLike,
     weight: ArrayLike,
     units: tuple[str, str] = ("mm", "g"),
@@ -183,7 +183,9 @@ def length_weight(
     """Draw weight on length, and the fitted power curve, on logarithmic axes."""
     ax, ends = axes(ax), [np.nanmin(np.asarray(length)), np.nanmax(np.asarray(length))]
     _scatter(ax, length, weight, BLACK)
-    ax.loglog(ends, fit.predict(ends), color=BLUE, label=f"Fitted line, slope {fit.b:.2f}")
+    ax.loglog()
+    if fit and fit.ok:
+        ax.plot(ends, fit.predict(ends), color=BLUE, label=f"Fitted line, slope {fit.b:.2f}")
     ax.xaxis.set_major_locator(MaxNLocator(6))
     ax.xaxis.set_major_formatter(ScalarFormatter())
     _log_ticks(ax)

@@ -3,6 +3,7 @@
 Whatever a template inserts is escaped, so users' text stays text. Only ``| safe`` is not.
 """
 
+import calendar
 import math
 import numbers
 import re
@@ -64,6 +65,7 @@ FILTERS: dict[str, Callable[..., Any]] = {
     "number": number,
     "amount": amount,
     "chance": chance,
+    "rate": lambda value: _formatted(value, ".2f" if value >= 0.1 else ".3f"),
     "fixed": lambda value, places=2: _formatted(value, f",.{places}f"),
     "commas": lambda value: _formatted(value, ",.0f"),
     "percent": lambda value, places=0: _formatted(value, f",.{places}%"),
@@ -107,6 +109,8 @@ def _environment(root: Path) -> jinja2.Environment:
     # For a table's column that is already headed P.
     environment.globals["short_p"] = lambda p: re.sub(r"P (= )?| ", "", p_value(p))
     environment.globals["number"] = number  # as a table's format
+    environment.globals["digits"] = lambda n: partial(number, digits=n)
+    environment.globals["month_name"] = list(calendar.month_name)
     environment.tests["missing"] = _is_missing
     return environment
 

@@ -213,7 +213,6 @@ def _by_reader(
         f"'{identifier}'."
     )
     data = fish.data.groupby(long["fish"]).transform("first") if fish.data.shape[1] else fish.data
-    kept = replace(
-        fish, data=data[first], table=table.select(first), spread=(header, identifier, *marks)
-    )
+    by_fish = replace(table.select(first), name=f"{table.name}, rearranged with a row a fish,")
+    kept = replace(fish, data=data[first], table=by_fish, spread=(header, identifier, *marks))
     return wide.loc[long["fish"][first]].set_axis(long.index[first]), kept

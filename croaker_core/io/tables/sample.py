@@ -16,7 +16,7 @@ from croaker_core.io.tables.table import Table
 from croaker_core.life_history.key_design import KeyDesign
 from croaker_core.life_history.sample import Sample
 
-__all__ = ["needs_a_file", "read_sample"]
+__all__ = ["read_sample"]
 
 
 def read_sample(
@@ -96,13 +96,6 @@ def read_sample(
     return replace(
         sample, meaning=meaning, cautions=(*cautions, *doubts), several_species=several_species
     )
-
-
-def needs_a_file(**parameters: object) -> None:
-    """Raise `InputError` if a parameter that describes a table was given without one."""
-    if given := [name for name, value in parameters.items() if value is not None]:
-        names = ", ".join(given)
-        raise InputError(f"These parameters describe your own table: {names}. Give data_file too.")
 
 
 def _with_a_row_for_each_kind(
