@@ -205,6 +205,12 @@ class BevertonHolt:
         best = _root(gain_from_waiting, self.t0, self.critical_age(), *args)
         return np.fmax(best, self.youngest)
 
+    def chart_limits(self, F: float) -> tuple[float, float]:
+        """A highest F and a latest age at first capture that show all that matters near `F`."""
+        f01, fmax = self.f01(), self.fmax()
+        f_top = max(4 * f01, 1.3 * F, 1.3 * fmax if fmax < 6 * f01 else 0)
+        return float(f"{f_top:.2g}"), max(self.t_c, self.critical_age()) + 0.9 / self.M
+
     def _curve_shape(self) -> tuple[Any, ...]:
         """The parameters that fix the curve's shape, spread to the shape of all the parameters."""
         shape = (self.M, self.K, 1 - self.growth_remaining(), self.b)

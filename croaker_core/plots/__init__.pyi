@@ -46,7 +46,10 @@ from .monitoring import survey_series as survey_series
 from .monitoring import tow_maps as tow_maps
 from .monitoring import yearly_limits as yearly_limits
 from .per_recruit import cohort_biomass as cohort_biomass
+from .per_recruit import danger_maps as danger_maps
 from .per_recruit import danger_zones as danger_zones
+from .per_recruit import spr_draws as spr_draws
+from .per_recruit import stock_by_age as stock_by_age
 from .per_recruit import yield_by_entry_age as yield_by_entry_age
 from .per_recruit import yield_curve as yield_curve
 from .per_recruit import yield_isopleths as yield_isopleths

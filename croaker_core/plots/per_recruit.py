@@ -2,20 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from croaker_core.plots.style import BLACK, BLUE, GREEN, GREY, RED, axes, plain, thousands
+from croaker_core.plots.style import BLACK, BLUE, GREEN, GREY, RED, axes, plain, subplots, thousands
 
 if TYPE_CHECKING:
     from croaker_core.per_recruit.beverton_holt import BevertonHolt
+    from croaker_core.per_recruit.fishery import Fishery
     from croaker_core.per_recruit.ricker import RickerCohort
 
-__all__ = ["cohort_biomass", "danger_zones", "yield_by_entry_age", "yield_curve", "yield_isopleths"]
+__all__ = [
+    "cohort_biomass",
+    "danger_maps",
+    "danger_zones",
+    "spr_draws",
+    "stock_by_age",
+    "yield_by_entry_age",
+    "yield_curve",
+    "yield_isopleths",
+]
 
 _F = "Fishing mortality, $F$ (per year)"
 _ENTRY = "Age at first capture, $t_c$ (years)"
@@ -23,7 +34,7 @@ _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
 
 
 def yield_curve(
-    fish: BevertonHolt,
+    fish: BevertonHolt | Fishery,
     f_top: float,
     current: float | None = None,
     ax: Axes | None = None,
@@ -117,6 +128,43 @@ def danger_zones(
     ax.plot(fish.M, fish.K, "o", color=BLUE, markersize=8, label="This fish")
     ax.set(xlabel="Natural mortality, $M$ (per year)", ylabel="Growth coefficient, $K$ (per year)")
     ax.legend(loc="upper right", frameon=True)
+    return ax
+
+
+def danger_maps(cases: Sequence[BevertonHolt], M: ArrayLike, K: ArrayLike, F: float) -> Figure:
+    """Draw `danger_zones` for each of some ages at first capture, one above the other."""
+    figure, panels = subplots(len(cases), 1, sharex=True, figsize=(7, 3.1 * len(cases)))
+    for ax, case in zip(np.atleast_1d(panels), cases, strict=True):
+        danger_zones(case, M, K, F, ax).set_title(f"First capture at age {case.t_c:.3g}")
+        ax.label_outer()
+    return figure
+
+
+def stock_by_age(
+    fish: BevertonHolt, rates: Mapping[str, ArrayLike], ages: ArrayLike, ax: Axes | None = None
+) -> Axes:
+    """A cohort's weight at `ages`, a line for each label's F: one rate, or one for each age."""
+    ax, age = axes(ax), np.asarray(ages)
+    unfished = np.exp(-fish.M * (age - age[0])) * fish.weight(age)
+    for i, (label, f) in enumerate(rates.items()):
+        fished = (f * np.ones_like(age))[:-1] * np.diff(np.maximum(age, fish.t_c))
+        left = np.exp(-np.append(0, np.cumsum(fished)))
+        ax.plot(age, 100 * unfished * left / unfished.max(), linestyle=_DASHES[i % 5], label=label)
+    ax.set(xlabel="Age (years)", ylabel="Weight of the cohort (% of unfished peak)", ylim=(0, 104))
+    ax.legend()
+    return ax
+
+
+def spr_draws(spr: ArrayLike, benchmark: float, ax: Axes | None = None) -> Axes:
+    """A histogram of draws of SPR, on either side of its `benchmark`."""
+    ax, draws = axes(ax), 100 * np.asarray(spr)
+    edges = np.linspace(0, 100, 41)
+    shares = 100 * np.histogram(draws.clip(max=100), edges)[0] / max(len(draws), 1)
+    colors = np.where(edges[:-1] + 1.25 < 100 * benchmark, RED, BLUE)
+    ax.bar(edges[:-1], shares, 2.5, align="edge", color=colors, edgecolor="white")
+    ax.axvline(100 * benchmark, color=BLACK, linewidth=1, label=f"Benchmark, {benchmark:.0%}")
+    ax.set(xlabel="Spawning potential ratio (%)", ylabel="Draws (%)", xlim=(0, 100))
+    ax.legend()
     return ax
 
 

@@ -72,6 +72,16 @@ def effects_of(curve: pd.Series) -> pd.Series:
     return pd.Series({**curve, **effects}, dtype=float)
 
 
+def per_recruit_tables() -> tuple[pd.Series, pd.DataFrame]:
+    """Return our yields less those of Table 8 (g), and Table 9 with our F0.1 as `computed`."""
+    fish = BevertonHolt(M=0.3, K=0.36, t0=-3.26, w_inf=409.9, t_c=2)
+    table8 = load_table(_SOURCE, "table_8_yield_per_recruit")
+    ours = fish.replace(M=table8["M"], t_c=table8["t_c"]).yield_per_recruit([[0.75], [2.0]])
+    gaps = ours.T - table8[["yield_g_at_f_0_75", "yield_g_at_f_2"]]
+    table9 = load_table(_SOURCE, "table_9_f01").set_index("M")
+    return gaps.stack(), table9.assign(computed=fish.replace(M=table9.index).f01())
+
+
 def sexes_by_month() -> pd.DataFrame:
     """Return the `females` and `males` of Table 6, and its `printed` chi-square."""
     table = load_table(_SOURCE, "table_6_sex_ratio").rename(columns={"chi2": "printed"})
