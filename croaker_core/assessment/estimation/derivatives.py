@@ -49,14 +49,15 @@ def _jacobian(vector: Array, places: Array, inputs: Inputs) -> tuple[Array, Arra
 def _report(vector: Array, inputs: Inputs) -> dict[str, Any]:
     model = likelihood.evaluate(vector, inputs)
     stock, step = model.stock._asdict(), model.transition
-    seen = stock.pop("seen")
+    seen, expected = stock.pop("seen"), model.expected._asdict()
+    del stock["log_numbers"], stock["log_walk"], stock["curves"], expected["fitted_totals"]
     normal = model.terms.keys() - {"lengths", "" if inputs.ratios else "ages"}
     return {
         "process": step and {"mean": step.mean, "root": step.root, "scale": step.scale},
         "residuals": {name: model.terms[name].residuals for name in sorted(normal)},
         "stock": stock | {"apical_f": likelihood.apical_f(model.stock)},
         "seen": seen and seen._asdict(),
-        "expected": model.expected._asdict(),
+        "expected": expected,
         "terms": {name: term.value for name, term in model.terms.items()}
         | {"priors": model.priors},
     }
@@ -72,10 +73,10 @@ def _curvature(vector: Array, inputs: Inputs) -> tuple[Array, Array, Array]:
     """
     shape = inputs.shapes.states.shape[1:]
     size = prod(shape)
-    parameters, states = vector[:-size], vector[-size:].reshape(shape)
+    states = vector[-size:].reshape(shape)
 
     def joint(causes: Array, outcomes: Array) -> tuple[Array, Array]:
-        model = likelihood.evaluate(jnp.append(parameters, causes), inputs, outcomes)
+        model = likelihood.evaluate(vector, inputs, (causes, outcomes))
         assert model.transition is not None
         return likelihood.total(model), model.transition.precision
 

@@ -30,7 +30,11 @@ class Form:
     n_numbers: int = 0
     """How many ages' log numbers are random effects: none, the recruits' or all."""
     n_walks: int = 0
+    walker: int = 0
+    """The fleet whose F follows the walks."""
     has_latent_covariate: bool = False
+    only_spawners: bool = False
+    """Every total that is fitted is an index of spawning biomass."""
 
     @property
     def n_states(self) -> int:
@@ -72,7 +76,7 @@ class Life(NamedTuple):
     covariate: Any  # Y, or None: as it acts on each year's recruits, if it is known
     scale_is_ssb0: Any
     first_from_curve: Any  # the first year's recruits come from its own spawners
-    first_in_equilibrium: Any
+    first_in_equilibrium: Any  # or None, for no
     ratio_scales_recruits: Any
     centring: Any  # Y: weights of the mean that is taken from the deviations
 
@@ -171,7 +175,6 @@ class Process(NamedTuple):
     scale: Any  # Y, D: multiplies 1 / sd; 0 for a state with no density
     first_is_random: Any  # A: in the first year
     bias: Any  # D: 1 to take half the variance from the mean
-    is_walker: Any  # G + I: the fleet whose F follows the walks
     walk_of_age: Any  # K, A
     equal_correlation: Any
     is_stationary: Any  # the covariate returns to its level
@@ -182,11 +185,11 @@ class Penalties(NamedTuple):
     """Penalties on parameters and on the population."""
 
     recruitment: Any  # Y: root precision of the deviations
-    prior_mean: Any  # one for each parameter
+    prior_mean: Any  # one for each parameter and random effect
     prior: Any  # root precision
     prior_on_log: Any  # the parameter is on its natural scale, and its prior on the log
-    known_recruits: Lognormal
-    first_year: Any  # root precision
+    known_recruits: Lognormal | None
+    first_year: Any  # root precision, or None
     first_year_target: Any  # A: ln N, or NaN for an equilibrium
     asap_recruits: Any  # Y: multiplies ln of expected recruits
     asap_first_year: Any  # multiplies the sum of ln target numbers
@@ -203,7 +206,7 @@ class Inputs(NamedTuple):
     fishing: Fishing
     sizes: Sizes | None
     sampling: Sampling
-    totals: Lognormal
+    totals: Lognormal | None
     ages: Shares | None
     lengths: Shares | None
     mean_lengths: Lognormal | None

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 from croaker_core.assessment.model.arrays import ALPHA, BETA, EFFECT, Blocks, Inputs
@@ -24,7 +25,7 @@ class Population(NamedTuple):
 
     numbers: Array  # Y, A: on 1 January
     ssb: Array  # Y
-    expected_recruits: Array  # Y: on the curve
+    log_expected_recruits: Array  # Y: on the curve
     deviations: Array  # Y
     r0: Array
     ssb0: Array
@@ -38,6 +39,9 @@ class Population(NamedTuple):
     spawning_output: Array  # Y, A
     weight: Array  # Y, A
     seen: Seen | None
+    log_numbers: Array  # Y, A
+    log_walk: Array | None  # Y, A: the log of an F that follows random walks
+    curves: Array  # G + I, Y, A: `selectivity` without those walks
 
 
 def earlier(by_year: Array, lag: int) -> Array:
@@ -59,9 +63,6 @@ def population(blocks: Blocks, inputs: Inputs) -> Population:
     log_scale, steepness, log_m_multiplier, log_ssb_ratio = blocks.scalars
     output, weight, seen = life.spawning_output, life.weight, None
     by_age = selectivity_at_age(blocks.selectivity, life.ages, fishing)
-    if process is not None and form.n_walks:
-        walks = jnp.exp(blocks.states[:, form.n_numbers :][:, : form.n_walks])
-        by_age = jnp.where(process.is_walker[:, None, None], walks @ process.walk_of_age, by_age)
     selectivity = by_age
     if inputs.sizes is not None:
         seen = lengths_seen(blocks, inputs, inputs.sizes)
@@ -70,7 +71,15 @@ def population(blocks: Blocks, inputs: Inputs) -> Population:
         output, weight = output * from_growth[0], weight * from_growth[1]
 
     full_f = fishing.factor * jnp.exp(jnp.einsum("gyk,gk->gy", fishing.design, blocks.log_f))
-    f = full_f[:, :, None] * selectivity[: len(full_f)] * fishing.fate
+    curves, fished, log_walk = selectivity, selectivity[: len(full_f)], None
+    if process is not None and form.n_walks:
+        log_walk = blocks.states[:, form.n_numbers :][:, : form.n_walks] @ process.walk_of_age
+        walk = jnp.exp(log_walk) * process.walk_of_age.sum(axis=0)
+        fished, by_age, selectivity = (
+            own * jnp.where((np.arange(len(own)) == form.walker)[:, None, None], walk, 1.0)
+            for own in (fished, by_age, selectivity)
+        )
+    f = full_f[:, :, None] * fished * fishing.fate
     m = life.m * jnp.exp(log_m_multiplier)
     z = m + f.sum(axis=(0, 1))
     if life.before_spawning is None:
@@ -93,12 +102,15 @@ def population(blocks: Blocks, inputs: Inputs) -> Population:
         return beverton_holt_recruits(ssb, r0, ssb0, steepness)
 
     def first_expected(older: Array) -> Array:
-        steady = ssb0 * jnp.exp(log_ssb_ratio)
-        parents = jnp.where(life.first_in_equilibrium, steady, (older * spawning[0, 1:]).sum())
+        parents = (older * spawning[0, 1:]).sum()
+        if life.first_in_equilibrium is not None:
+            parents = jnp.where(life.first_in_equilibrium, ssb0 * jnp.exp(log_ssb_ratio), parents)
         scaled = r0 * jnp.exp(log_ssb_ratio)
         return boost[0] * jnp.where(life.ratio_scales_recruits, scaled, on_curve(parents))
 
     def first_numbers(recruits: Array, older: Array) -> Array:
+        if life.first_in_equilibrium is None:
+            return jnp.append(recruits, older)
         steady = recruits * survivorship(z[0], form.plus_group, jnp)
         return jnp.where(life.first_in_equilibrium, steady, jnp.append(recruits, older))
 
@@ -115,36 +127,38 @@ def population(blocks: Blocks, inputs: Inputs) -> Population:
         recruits = jnp.where(life.first_from_curve, first_expected(given[1:]) * luck[0], given[0])
         first, born = first_numbers(recruits, given[1:]), luck * boost
     else:
-        states = jnp.exp(blocks.states[:, : form.n_numbers])
-        given = jnp.where(process.first_is_random, states[0], given)
-        first, born = first_numbers(given[0], given[1:]), states[:, 0]
+        states = blocks.states[:, : form.n_numbers]
+        log_first = jnp.where(process.first_is_random, states[0], blocks.log_first)
+        given = jnp.exp(log_first)
+        first, born = first_numbers(given[0], given[1:]), jnp.exp(states[:, 0])
     if form.n_numbers > 1:
-        numbers = jnp.concatenate([first[None], states[1:]])
+        log_first = log_first if life.first_in_equilibrium is None else jnp.log(first)
+        log_numbers = jnp.where(np.arange(len(z))[:, None] == 0, log_first, states)
+        numbers = jnp.exp(log_numbers)
     else:
         _, numbers = jax.lax.scan(advance, first, (jnp.exp(-z), spawning, jnp.roll(born, -1)))
+        log_numbers = jnp.log(numbers)
 
     ssb = (numbers * spawning).sum(axis=1)
-    parents, recruits = earlier(ssb, form.lag), numbers[:, 0]
+    parents = earlier(ssb, form.lag)
     if form.recruitment in ("steepness", "mean"):
         expected = jnp.append(first_expected(given[1:]), (on_curve(parents) * boost)[1:])
+        log_expected = jnp.log(expected)
     else:
         log_alpha, log_beta = blocks.shared[ALPHA], blocks.shared[BETA]
+        shift = 0.0 if effect is None else effect
         if form.recruitment == "random_walk":
-            later = earlier(recruits / boost, 1) * boost
-        elif form.is_limiting and effect is not None:
-            later = jnp.exp(
-                log_recruits(form.recruitment, parents, log_alpha, log_beta + effect, jnp)
-            )
+            later = earlier(log_numbers[:, 0] - shift, 1) + shift
+        elif form.is_limiting:
+            later = log_recruits(form.recruitment, parents, log_alpha, log_beta + shift, jnp)
         else:
-            later = boost * jnp.exp(
-                log_recruits(form.recruitment, parents, log_alpha, log_beta, jnp)
-            )
-        expected = jnp.append(recruits[0], later[1:])
+            later = log_recruits(form.recruitment, parents, log_alpha, log_beta, jnp) + shift
+        log_expected = jnp.where(np.arange(len(z)) == 0, log_numbers[0, 0], later)
     return Population(
         numbers=numbers,
         ssb=ssb,
-        expected_recruits=expected,
-        deviations=deviations if process is None else jnp.log(recruits / expected),
+        log_expected_recruits=log_expected,
+        deviations=deviations if process is None else log_numbers[:, 0] - log_expected,
         r0=r0,
         ssb0=ssb0,
         per_recruit=per_recruit,
@@ -157,4 +171,7 @@ def population(blocks: Blocks, inputs: Inputs) -> Population:
         spawning_output=output,
         weight=weight,
         seen=seen,
+        log_numbers=log_numbers,
+        log_walk=log_walk,
+        curves=curves,
     )

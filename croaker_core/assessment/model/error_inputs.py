@@ -16,7 +16,7 @@ __all__: list[str] = []
 def spread(builder: "InputBuilder") -> arrays.Spread | None:
     """The variances of the totals, if any is estimated or corrects a bias."""
     rows, extra, bias = builder.rows, builder.slots.extra_sd, builder.settings.bias_correction
-    if not (extra.any() or bias):
+    if not (builder.with_totals and (extra.any() or bias)):
         return None
     variance = [np.where(row.fitted, np.nan_to_num(log_sd(row.series.cv)) ** 2, 1) for row in rows]
     return arrays.Spread(
@@ -102,7 +102,6 @@ def process(builder: "InputBuilder") -> arrays.Process | None:
         scale=scale,
         first_is_random=first,
         bias=(np.arange(form.n_states) < form.n_numbers) * float(settings.bias_correction),
-        is_walker=np.array([name == slots.walker for name in settings.gears]),
         walk_of_age=np.reshape(list(slots.walks.values()), (form.n_walks, len(stock.ages))),
         equal_correlation=np.bool_(walk and walk.correlation == "equal"),
         is_stationary=np.bool_(settings.covariate.process == "ar1"),

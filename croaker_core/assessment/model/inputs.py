@@ -65,6 +65,11 @@ class InputBuilder:
         self.real = (span < self.n_years).astype(float)
         self.slots, self.is_random = parameters.slots, bool(self.stock.random)
         self.first_from_curve = self.settings.first_year.form not in ("free", "random")
+        self.with_totals = [row for row in self.rows if not row.is_at_age]
+
+    def if_needed(self, part: Any, is_needed: Any) -> Any:
+        """Random effects need third derivatives, so a part that is idle is left out of them."""
+        return part if is_needed or not self.is_random else None
 
     def repeated(self, by_year: Any, axis: int = 0) -> Array:
         """Pad by repeating the last year."""
@@ -83,7 +88,7 @@ class InputBuilder:
             fishing=self.fishing(),
             sizes=self.sizes(growth) if growth else None,
             sampling=self.sampling(),
-            totals=self.totals(),
+            totals=self.totals() if self.with_totals else None,
             ages=ages,
             lengths=self.shares("lengths"),
             mean_lengths=self.mean_lengths(),
@@ -116,7 +121,7 @@ class InputBuilder:
             covariate=self.repeated(np.nan_to_num(self.slots.covariate[0])) if is_known else None,
             scale_is_ssb0=np.bool_(self.settings.recruitment.ssb0 is not None),
             first_from_curve=np.bool_(self.first_from_curve),
-            first_in_equilibrium=np.bool_(form == "equilibrium"),
+            first_in_equilibrium=self.if_needed(*[np.bool_(form == "equilibrium")] * 2),
             ratio_scales_recruits=np.bool_(self.settings.first_year.ratio_scales_recruits),
             centring=centred / max(centred.sum(), 1),
         )
@@ -244,13 +249,14 @@ class InputBuilder:
             if first.numbers and first.penalty.towards == "values":
                 target = np.log([number.value or 1.0 for number in first.numbers])
         ceiling = np.sqrt(2 * ASAP_CEILING_WEIGHT) * np.tile(self.real, (len(stock.catches), 1))
+        held = self.lognormal(known, known > 0, 1 / KNOWN_RECRUITS_SD, axis=0)
         return arrays.Penalties(
             recruitment=np.sqrt(estimated) / self.repeated(stock.recruitment_sd),
             prior_mean=table.prior_mean,
             prior=np.sqrt(table.prior_emphasis) / table.prior_sd,
             prior_on_log=table.prior_on_log,
-            known_recruits=self.lognormal(known, known > 0, 1 / KNOWN_RECRUITS_SD, axis=0),
-            first_year=np.float64(np.sqrt(emphasis) / sd),
+            known_recruits=self.if_needed(held, (known > 0).any()),
+            first_year=self.if_needed(np.float64(np.sqrt(emphasis) / sd), emphasis),
             first_year_target=target,
             asap_recruits=estimated * bool(asap and asap.likelihood_constants),
             asap_first_year=np.float64(emphasis if asap else 0.0),

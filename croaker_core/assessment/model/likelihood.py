@@ -133,18 +133,19 @@ def apical_f(stock: Population) -> Array:
 
 def population_penalties(blocks: Blocks, stock: Population, inputs: Inputs) -> dict[str, Term]:
     """Penalties on recruitment and the first year, and those that only enforce a constraint."""
-    rules = inputs.penalties
-    log_expected = jnp.log(stock.expected_recruits)
-    recruitment = squares(stock.deviations * rules.recruitment)
+    rules, log_expected, terms = inputs.penalties, stock.log_expected_recruits, {}
+    if inputs.process is None:
+        value, residuals = squares(stock.deviations * rules.recruitment)
+        terms["recruitment"] = Term(value + (rules.asap_recruits * log_expected).sum(), residuals)
+    if rules.first_year is not None:
+        steady = log_expected[0] + jnp.log(survivorship(stock.z[0], inputs.form.plus_group, jnp))
+        target = jnp.where(jnp.isnan(rules.first_year_target), steady, rules.first_year_target)
+        value, residuals = squares((jnp.log(stock.numbers[0]) - target) * rules.first_year)
+        terms["first year"] = Term(value + rules.asap_first_year * target.sum(), residuals)
 
-    steady = log_expected[0] + jnp.log(survivorship(stock.z[0], inputs.form.plus_group, jnp))
-    target = jnp.where(jnp.isnan(rules.first_year_target), steady, rules.first_year_target)
-    first_year = squares((jnp.log(stock.numbers[0]) - target) * rules.first_year)
-
-    constraints = [
-        lognormal(stock.numbers[:, 0], rules.known_recruits),
-        CENTRING * (inputs.life.centring * blocks.deviations).sum(keepdims=True),
-    ]
+    constraints = [CENTRING * (inputs.life.centring * blocks.deviations).sum(keepdims=True)]
+    if rules.known_recruits is not None:
+        constraints.insert(0, lognormal(stock.numbers[:, 0], rules.known_recruits))
     if rules.above_ceiling is not None:
         excess = jnp.maximum(apical_f(stock) - rules.f_ceiling, 0.0)
         f_over_m = stock.f.sum() / stock.m.sum() + 1e-100
@@ -152,32 +153,30 @@ def population_penalties(blocks: Blocks, stock: Population, inputs: Inputs) -> d
             (rules.above_ceiling * excess).ravel(),
             rules.guide * jnp.log(f_over_m)[None],
         ]
-    return {
-        "recruitment": recruitment._replace(
-            value=recruitment.value + (rules.asap_recruits * log_expected).sum()
-        ),
-        "first year": first_year._replace(
-            value=first_year.value + rules.asap_first_year * target.sum()
-        ),
-        "constraints": squares(jnp.concatenate(constraints)),
-    }
+    return terms | {"constraints": squares(jnp.concatenate(constraints))}
 
 
-def evaluate(vector: Array, inputs: Inputs, outcomes: Array | None = None) -> Evaluation:
+def evaluate(
+    vector: Array, inputs: Inputs, states: tuple[Array, Array] | None = None
+) -> Evaluation:
     """Run the model and compare it with the data.
 
     Each random effect enters twice: as a cause, and as the outcome of the years before it.
-    `outcomes` stands in for it in that second part, which sets their derivatives apart.
+    `states` stands in for the vector's own in those two parts, which sets their derivatives apart.
     """
     blocks = split(vector, [empty.shape[1:] for empty in inputs.shapes], jnp)
+    causes, outcomes = states or (blocks.states, blocks.states)
+    blocks = blocks._replace(states=causes)
     stock = population(blocks, inputs)
     seen = expected(blocks, stock, inputs)
     rules = inputs.penalties
     offset = rules.proportion_offset
 
-    terms = {"total": squares(lognormal(seen.totals, inputs.totals), by_row=True)}
-    if inputs.spread is not None:
-        terms["total"] = spread_totals(seen.totals, inputs.totals, inputs.spread, blocks.shared)
+    terms, totals = {}, seen.fitted_totals
+    if inputs.totals is not None and inputs.spread is not None:
+        terms["total"] = spread_totals(totals, inputs.totals, inputs.spread, blocks.shared)
+    elif inputs.totals is not None:
+        terms["total"] = squares(lognormal(totals, inputs.totals), by_row=True)
     if inputs.at_age is not None and seen.log_ages is not None:
         terms["at age"] = numbers_at_age(seen.log_ages, inputs.at_age, blocks.shared)
     if inputs.ages is not None and inputs.ratios is not None:
@@ -194,7 +193,7 @@ def evaluate(vector: Array, inputs: Inputs, outcomes: Array | None = None) -> Ev
     step = None
     if (process := inputs.process) is not None:
         step = transition(blocks, stock, process, inputs.form)
-        residuals = step.residuals(blocks.states if outcomes is None else outcomes)
+        residuals = step.residuals(outcomes)
         terms["process"] = Term((0.5 * residuals**2 + step.log_sd).sum(axis=0), residuals)
         if process.covariate is not None:
             observed, root_precision = process.covariate

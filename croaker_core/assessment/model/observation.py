@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 from croaker_core.assessment.model.arrays import AtAge, Blocks, Inputs
@@ -25,6 +26,7 @@ class Expected(NamedTuple):
     weight: Array  # S, Y, A
     q: Array  # I, Y
     log_ages: Array | None  # S, Y, A: of numbers at age, as they are reported
+    fitted_totals: Array  # S, Y: `totals`, but right only where they are fitted
 
 
 def proportions(amounts: Array) -> Array:
@@ -41,9 +43,22 @@ def pooled(amounts: Array, oldest: Array | None) -> Array:
     return jnp.where(is_beyond, 0.0, amounts + is_plus * beyond)
 
 
-def _as_reported(amounts: Array, shared: Array, data: AtAge) -> Array:
+def _log_numbers_met(effort: Array, stock: Population, inputs: Inputs) -> Array:
+    """The log of the numbers that each series meets, as a sum, which is quick to differentiate."""
+    sampling, averaged = inputs.sampling, inputs.sampling.averaged[:, None, None]
+    logs = jnp.log(jnp.where(effort > 0, effort, 1.0)) + stock.log_numbers
+    logs += averaged * jnp.log(catch_fraction(1.0, stock.z, jnp))
+    logs -= ~averaged * sampling.timing[:, None, None] * stock.z
+    if stock.log_walk is not None:
+        logs += (np.arange(len(logs)) == inputs.form.walker)[:, None, None] * stock.log_walk
+    if sampling.oldest is None:
+        return logs
+    together = pooled(jnp.exp(logs) * (effort > 0), sampling.oldest)
+    return jnp.where(sampling.oldest[:, None] > 0, jnp.log(together + TINY), logs)
+
+
+def _as_reported(logs: Array, shared: Array, data: AtAge) -> Array:
     """Log numbers at age, after each age's power, catchability and misreporting."""
-    logs = jnp.log(jnp.where(amounts > 0, amounts, 1.0))
     if data.power is not None:
         logs = logs * jnp.exp(rows_of(shared, data.power))[:, None]
     if data.multiplier is not None:
@@ -86,7 +101,12 @@ def expected(blocks: Blocks, stock: Population, inputs: Inputs) -> Expected:
 
     totals = in_unit(sampling.total_is_weight).sum(axis=2)
     ages = pooled(in_unit(sampling.ages_are_weight), sampling.oldest)
+    fitted, log_ages = totals, None
     if sampling.counts_spawners is not None:
         totals = jnp.where(sampling.counts_spawners[:, None], rate * stock.ssb, totals)
-    log_ages = inputs.at_age and _as_reported(ages, blocks.shared, inputs.at_age)
-    return Expected(totals, ages, lengths, mean_lengths, weight, q, log_ages)
+        fitted = rate * stock.ssb if inputs.form.only_spawners else totals
+    if inputs.at_age is not None:
+        effort = sampling.share * rate[:, :, None] * by_series(stock.curves)
+        logs = _log_numbers_met(effort, stock, inputs)
+        log_ages = _as_reported(logs, blocks.shared, inputs.at_age)
+    return Expected(totals, ages, lengths, mean_lengths, weight, q, log_ages, fitted)

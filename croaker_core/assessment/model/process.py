@@ -59,11 +59,10 @@ def _decorrelation(rho: Array, is_equal: Array, n: int) -> Array:
 def transition(blocks: Blocks, stock: Population, process: Process, form: Form) -> Transition:
     """Return the distribution of every year's random effects."""
     shared, before, scale = blocks.shared, earlier(blocks.states, 1), process.scale
-    numbers = stock.expected_recruits[:, None]
+    means, root = [stock.log_expected_recruits[:, None]], jnp.eye(form.n_states)
     if form.n_numbers > 1:
-        survivors = earlier(stock.numbers * jnp.exp(-stock.z), 1)
-        numbers = grow_older(survivors, stock.expected_recruits, jnp, form.plus_group)
-    means, root = [jnp.log(numbers)], jnp.eye(form.n_states)
+        survivors = earlier(stock.log_numbers - stock.z, 1)
+        means = [grow_older(survivors, stock.log_expected_recruits, jnp, form.plus_group, True)]
     if form.n_walks:
         walks = slice(form.n_numbers, form.n_numbers + form.n_walks)
         rho = jnp.tanh(shared[F_CORRELATION])

@@ -82,7 +82,11 @@ class StockRecruit:
         return self.r0 * (1 + np.log(spr) / (1.25 * np.log(5 * self.steepness))) / spr
 
 
-def grow_older(survivors: Any, recruits: Any, xp: Any = np, plus_group: bool = True) -> Any:
+def grow_older(
+    survivors: Any, recruits: Any, xp: Any = np, plus_group: bool = True, in_logs: bool = False
+) -> Any:
     """Move survivors up one age (the last axis), keep the plus group's own, and add recruits."""
-    oldest = survivors[..., -2:-1] + survivors[..., -1:] if plus_group else survivors[..., -2:-1]
+    oldest, stayed = survivors[..., -2:-1], survivors[..., -1:]
+    if plus_group:
+        oldest = oldest + (xp.log1p(xp.exp(stayed - oldest)) if in_logs else stayed)
     return xp.concatenate([xp.asarray(recruits)[..., None], survivors[..., :-2], oldest], axis=-1)

@@ -83,6 +83,7 @@ class Slots:
         """The choices that change which equations are compiled."""
         settings, random = self.settings, self.stock.random
         curve = settings.recruitment.form
+        totals = [row.gear for row in self.structure.rows if not row.is_at_age]
         return Form(
             plus_group=settings.plus_group,
             recruitment=curve if random else "steepness",
@@ -90,7 +91,9 @@ class Slots:
             is_limiting=settings.covariate.effect == "limiting",
             n_numbers=len(self.stock.ages) if "survival" in random else int(bool(random)),
             n_walks=len(self.walks),
+            walker=list(settings.fleets).index(self.walker) if self.walker else 0,
             has_latent_covariate="covariate" in random,
+            only_spawners=all(isinstance(gear, Survey) and gear.spawners for gear in totals),
         )
 
     def _process_sd(self) -> Places:

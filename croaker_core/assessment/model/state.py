@@ -104,7 +104,7 @@ class State:
         self.numbers, self.weight = self._yearly("numbers"), self._yearly("weight")
         self.ssb, self.recruits = self._yearly("ssb"), self.numbers[:, 0]
         self.biomass = (self.numbers * self.weight).sum(axis=1)
-        self.expected_recruits = self._yearly("expected_recruits")
+        self.expected_recruits = np.exp(self._yearly("log_expected_recruits"))
         self.deviations = self._yearly("deviations")
         self.natural_mortality, self.z = self._yearly("m"), self._yearly("z")
         self.spawning_output = self._yearly("spawning_output")
@@ -252,7 +252,7 @@ class State:
             for row, value in zip(having, terms.get(part.replace("_", " "), []), strict=False):
                 found[row.component(part)] = float(value)
         for key in ("recruitment", "first year", "priors", "constraints"):
-            found[key] = float(terms[key])
+            found[key] = float(terms.get(key, 0.0))
         for row, value in zip(rows, terms.get("at age", []), strict=False):
             found[row.component("ages")] = found.get(row.component("ages"), 0.0) + value
         if "process" in terms:
