@@ -165,7 +165,7 @@ class AtAge(NamedTuple):
     power: Any  # S, A, or None: slots
     multiplier: Any  # S, Y, A, or None: slots
     distance: Any  # S, A, or None: slots, from the age before
-    previous: Any  # S, Y, A, A, or None: 1 at the nearest younger age seen, if it is correlated
+    previous: Any  # S, Y, A, or None: the nearest younger age seen, or -1 if none is correlated
 
 
 class Process(NamedTuple):

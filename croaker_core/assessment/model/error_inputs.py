@@ -62,9 +62,9 @@ def at_age(builder: "InputBuilder") -> arrays.AtAge | None:
     previous = None
     if used["distance"] is not None:
         linked = seen & (slots["distance"].max(axis=1) > 0)[:, None, None]
-        rank = linked.cumsum(axis=2)
-        follows = rank[..., None] == rank[:, :, None] + 1
-        previous = builder.zeroed(follows & linked[..., None] & linked[:, :, None], 1)
+        latest = np.maximum.accumulate(np.where(linked, np.arange(seen.shape[2]), -1), axis=2)
+        earlier = np.concatenate([np.full_like(latest[..., :1], -1), latest[..., :-1]], axis=2)
+        previous = builder.repeated(np.where(linked, earlier, -1), 1).astype(np.int32)
     return arrays.AtAge(
         log_observed=builder.repeated(np.log(observed), 1),
         emphasis=builder.zeroed(emphasis, 1),

@@ -83,10 +83,12 @@ def numbers_at_age(log_predicted: Array, data: AtAge, shared: Array) -> Term:
     if data.previous is None:
         return normal(errors, log_sd, data.emphasis)
     position = jnp.cumsum(jnp.exp(rows_of(shared, data.distance)), axis=1)[:, None]
-    has_previous = data.previous.any(axis=3)
+    has_previous, n_ages = data.previous >= 0, errors.shape[2]
+    places = jnp.arange(errors.size).reshape(errors.shape) // n_ages * n_ages
+    places += jnp.maximum(data.previous, 0)
 
     def before(by_age: Array) -> Array:
-        return (data.previous * by_age[:, :, None]).sum(axis=3)
+        return rows_of(jnp.broadcast_to(by_age, errors.shape).ravel(), places)
 
     log_phi = jnp.log(0.5) * jnp.where(has_previous, position - before(position), 50.0)
     errors = errors - jnp.exp(log_phi + log_sd) * before(errors * jnp.exp(-log_sd))
