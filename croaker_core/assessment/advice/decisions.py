@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from croaker_core._display import Displayed
+from croaker_core.assessment.advice.luck import Luck
 from croaker_core.assessment.advice.projection import (
     ConstantCatch,
     ConstantF,
@@ -66,9 +67,14 @@ class Outlook(Displayed):
         return decision_table(self.futures)
 
     @property
+    def luck(self) -> Luck:
+        """The chance that every policy met."""
+        return next(iter(self.futures.values())).luck
+
+    @property
     def recruitment_sd(self) -> float:
         """The log-scale standard deviation of future recruits."""
-        return next(iter(self.futures.values())).recruitment_sd
+        return self.luck.recruitment_sd
 
     @property
     def mean_over_median(self) -> float:
@@ -129,12 +135,13 @@ def compare_policies(
     n_years: int = 10,
     *,
     recruitment_sd: float | None = None,
+    process: bool = True,
     seed: int = 1,
 ) -> Outlook:
     """`project` each named policy, with the same luck."""
     check_projection_size(len(status._starts), n_years, len(policies))
     futures = {
-        name: project(status, policy, n_years, recruitment_sd=recruitment_sd, seed=seed)
+        name: project(status, policy, n_years, recruitment_sd=recruitment_sd, process=process, seed=seed)
         for name, policy in policies.items()
     }
     return Outlook(status, futures)

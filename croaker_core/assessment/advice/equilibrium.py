@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from croaker_core.assessment.model.recruitment import beverton_holt_recruits, equilibrium_recruits
+from croaker_core.assessment.model.recruitment import StockRecruit
 from croaker_core.assessment.model.state import State
 from croaker_core.assessment.stock.data import Array, Stock
 from croaker_core.assessment.stock.settings import Slips
@@ -35,6 +35,8 @@ class Equilibrium:
 
     Attributes
     ----------
+    spawning_time, f_before_spawning
+        The share of the year's mortality that acts before spawning; and that of F, if it differs.
     pattern
         The mortality that an F of 1 causes, dead discards included.
     landed_weight
@@ -47,11 +49,13 @@ class Equilibrium:
         The place in `f_series` of the last year with a catch, whose F is the one judged.
     current
         That year's own `pattern` and `landed_weight`, with each fleet at its own F.
+    form, lag
+        Of the stock-recruit relation, as in `StockRecruit`.
     """
 
     natural_mortality: Array
     spawning_output: Array
-    spawning_time: float
+    spawning_time: float | Array
     pattern: Array
     landed_weight: Array
     held_f: Array
@@ -62,6 +66,15 @@ class Equilibrium:
     female_share: float = 1.0
     f_index: int = -1
     current: tuple[Array, Array] | None = None
+    f_before_spawning: Array | None = None
+    plus_group: bool = True
+    form: str = "steepness"
+    lag: int = 1
+
+    @property
+    def curve(self) -> StockRecruit:
+        """The stock-recruit relation."""
+        return StockRecruit(self.form, self.lag, self.r0, self.ssb0, self.steepness)
 
     @property
     def f_current(self) -> float:
@@ -79,7 +92,11 @@ class Equilibrium:
 
     def spawners(self, numbers: Array, z: Array) -> Array:
         """Return the spawning biomass of these numbers at age on 1 January."""
-        return (numbers * self.spawning_output * np.exp(-self.spawning_time * z)).sum(axis=-1)
+        died = self.spawning_time * z
+        if self.f_before_spawning is not None:
+            m = self.natural_mortality
+            died = self.spawning_time * m + self.f_before_spawning * (z - m)
+        return (numbers * self.spawning_output * np.exp(-died)).sum(axis=-1)
 
     def landings(self, numbers: Array, z: Array, f: ArrayLike) -> Array:
         """Return the weight landed in a year from these numbers at age on 1 January."""
@@ -89,15 +106,15 @@ class Equilibrium:
     def ssb0(self) -> float:
         """Unfished spawning biomass."""
         m = self.natural_mortality
-        return self.r0 * float(self.spawners(survivorship(m), m))
+        return self.r0 * float(self.spawners(survivorship(m, self.plus_group), m))
 
     def at(self, f: ArrayLike) -> SteadyState:
         """Return the steady state at each F (Sissenwine and Shepherd 1987)."""
         z = self.z(f)
-        alive = survivorship(z)
+        alive = survivorship(z, self.plus_group)
         spr = self.spawners(alive, z) * self.r0 / self.ssb0
         seen = spr / self.female_share if self.slips.female_share_left_out else spr
-        recruits = equilibrium_recruits(np.maximum(seen, 1e-300), 1.0, self.steepness)
+        recruits = replace(self.curve, r0=1.0).equilibrium(np.maximum(seen, 1e-300))
         recruits = self.r0 * np.maximum(recruits, 0.0)
         if self.slips.plus_group_uses_previous_z:
             alive[..., -1] *= np.expm1(-z[..., -1]) / np.expm1(-z[..., -2])
@@ -186,10 +203,12 @@ def equilibrium(
     peak = (landed if rules.pattern == "recent_f" else landed + discarded).max() or 1.0
     if as_published and rules.as_published and rules.as_published.selectivity_not_scaled:
         peak = sum(removals(state, name)[recent].sum() for name in scaled)
+    f_share, m_share = (own[-n_years:].mean(axis=0) for own in stock.before_spawning)
+    is_one_time = stock.f_before_spawning is None and stock.m_before_spawning is None
     model = Equilibrium(
         natural_mortality=state.natural_mortality[-n_years:].mean(axis=0),
         spawning_output=state.spawning_output[-n_years:].mean(axis=0),
-        spawning_time=settings.biology.spawning_time,
+        spawning_time=settings.biology.spawning_time if is_one_time else m_share,
         pattern=(landed + discarded) / peak,
         landed_weight=weight / peak,
         held_f=held_f,
@@ -200,19 +219,23 @@ def equilibrium(
         female_share=settings.biology.female_share,
         f_index=k,
         current=(f_now / (f_series[k] or 1.0), weight_now / (f_series[k] or 1.0)),
+        f_before_spawning=None if is_one_time else f_share,
+        plus_group=settings.plus_group,
+        form=state.recruitment.form,
+        lag=state.recruitment.lag,
     )
     return model if n_years == 1 else _on_fitted_curve(model, state)
 
 
 def _on_fitted_curve(model: Equilibrium, state: State) -> Equilibrium:
     """Restate R0 and steepness, which refer to the last year's biology, for the model's own."""
-    gain = model.ssb0 / state.ssb0
-    r0 = equilibrium_recruits(gain, state.r0, state.steepness)
+    r0 = state.recruitment.equilibrium(model.ssb0 / state.ssb0)
     if not r0 > 0:
         return replace(model, steepness=np.nan)
     fifth = 0.2 * model.ssb0 * r0 / state.r0
-    recruits = beverton_holt_recruits(fifth, state.r0, state.ssb0, state.steepness)
-    return replace(model, r0=float(r0), steepness=float(min(recruits / r0, 1.0)))
+    steepness = float(state.recruitment.recruits(fifth) / r0)
+    most = np.inf if model.form == "ricker" else 1.0
+    return replace(model, r0=float(r0), steepness=min(steepness, most))
 
 
 def removals(state: State, name: str) -> Array:

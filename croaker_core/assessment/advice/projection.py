@@ -1,5 +1,6 @@
 """Project a stock under a harvest policy, with uncertain parameters and recruitment."""
 
+from collections import deque
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,8 +10,9 @@ from numpy.typing import NDArray
 
 from croaker_core._display import Displayed
 from croaker_core.assessment.advice.equilibrium import Equilibrium
+from croaker_core.assessment.advice.luck import Luck, future_luck
 from croaker_core.assessment.advice.status import Status, share_above
-from croaker_core.assessment.model.recruitment import beverton_holt_recruits, grow_older
+from croaker_core.assessment.model.recruitment import StockRecruit, grow_older
 from croaker_core.assessment.stock.data import Array
 from croaker_core.errors import InputError
 from croaker_core.studies.runner import check_count
@@ -20,7 +22,7 @@ __all__ = ["ConstantCatch", "ConstantF", "ControlRule", "Projection", "StatusQuo
 MAX_YEARS = 500
 MAX_CELLS = 60_000_000
 """Draws × years × policies, at 33 bytes each: 2 GB."""
-HALVINGS = 40
+HALVINGS, PASSES = 40, 4
 _BY_DRAW = ("natural_mortality", "spawning_output", "pattern", "landed_weight", "held_f")
 
 
@@ -90,6 +92,8 @@ class Projection(Displayed):
         Where the stock could not supply the catch asked for, even at the stock's `max_f`.
     recruitment_sd
         The log-scale standard deviation of the recruits drawn.
+    luck
+        All the chance that was drawn.
     """
 
     status: Status
@@ -101,6 +105,7 @@ class Projection(Displayed):
     catch: Array
     short: NDArray[np.bool_]
     recruitment_sd: float
+    luck: Luck
 
     def __repr__(self) -> str:
         return f"<Projection of {self.policy} to {self.years[-1]}: {len(self.ssb)} draws>"
@@ -137,54 +142,55 @@ def project(
     n_years: int = 10,
     *,
     recruitment_sd: float | None = None,
+    process: bool = True,
     seed: int = 1,
 ) -> Projection:
     """Run each of a status's draws forward, with the biology and fishing pattern of its benchmarks.
 
-    Recruits are lognormal about the benchmarks' own curve, which is their median. The same `seed`
-    gives every policy the same luck. A policy is carried out exactly, and a control rule sees the
-    true biomass.
+    Recruits are lognormal about the benchmarks' own curve. The same `seed` gives every policy the
+    same luck. A policy is carried out exactly, and a control rule sees the true biomass.
 
     Parameters
     ----------
-    recruitment_sd
-        On the log scale. By default, that of the estimated recruits about the curve.
+    recruitment_sd, process
+        As for `future_luck`.
     """
     check_projection_size(len(status._starts), n_years)
-    if recruitment_sd is None:
-        recruitment_sd = _recruitment_sd(status)
-    _check("recruitment_sd", recruitment_sd)
+    luck = future_luck(status, recruitment_sd, process)
     starts, max_f = status._starts, status.fit.stock.settings.max_f
     models = [start.benchmarks.points.equilibrium for start in starts]
     if isinstance(policy, StatusQuo):
         models = [model.status_quo() for model in models]
     stacked: dict[str, Any] = {k: np.array([getattr(m, k) for m in models]) for k in _BY_DRAW}
     model = replace(models[0], **stacked)
-    curve = np.array([(m.r0, m.ssb0, m.steepness) for m in models]).T
+    curve = StockRecruit(
+        model.form, model.lag, *np.array([(m.r0, m.ssb0, m.steepness) for m in models]).T
+    )
     survivors = np.array([start.survivors for start in starts])
-    ssb = np.array([start.benchmarks.points.ssb[-1] for start in starts])
-
+    recruits = np.array([start.recruits for start in starts])
     f_now = np.array([m.f_current for m in models])
+    places = np.arange(-max(model.lag, 1), 0).clip(-len(status.fit.years))
+    past = deque(np.array([start.benchmarks.points.ssb[places] for start in starts]).T, len(places))
 
-    rng = np.random.default_rng([seed, 4])
+    rngs = np.random.default_rng([seed, 4]), np.random.default_rng([seed, 7])
     history, short = np.empty((4, len(starts), n_years)), np.empty((len(starts), n_years), bool)
     for y in range(n_years):
-        luck = np.exp(recruitment_sd * rng.standard_normal(len(starts)))
-        recruits = beverton_holt_recruits(np.maximum(ssb, 1e-300), *curve) * luck
-        numbers = grow_older(survivors, recruits)
-        f, short[:, y] = _fishing(policy, model, numbers, ssb, f_now, max_f)
-        z = model.z(f)
-        ssb, survivors = model.spawners(numbers, z), numbers * np.exp(-z)
+        factors, parents, before = luck.draw(len(starts), *rngs), past[0], recruits
+        # Recruits of age 0 depend on this year's spawners, and those on this year's F.
+        for _ in range(1 if model.lag else PASSES):
+            born = before if luck.recruits_walk else curve.recruits(np.maximum(parents, 1e-300))
+            numbers = grow_older(survivors, born, np, model.plus_group) * factors
+            f, short[:, y] = _fishing(policy, model, numbers, past[-1], f_now, max_f)
+            z = model.z(f)
+            parents = ssb = model.spawners(numbers, z)
+        recruits, survivors = numbers[:, 0], numbers * np.exp(-z)
+        past.append(ssb)
         history[:, :, y] = ssb, recruits, f, model.landings(numbers, z, f)
     ssb, recruits, f, catch = history
     years = status.fit.years[-1] + np.arange(1, n_years + 1)
-    return Projection(status, policy, years, ssb, recruits, f, catch, short, recruitment_sd)
-
-
-def _recruitment_sd(status: Status) -> float:
-    result, model = status.fit, status.benchmarks.points.equilibrium
-    expected = beverton_holt_recruits(result.ssb[:-1], model.r0, model.ssb0, model.steepness)
-    return float(np.log(result.recruits[1:] / expected).std(ddof=1))
+    return Projection(
+        status, policy, years, ssb, recruits, f, catch, short, luck.recruitment_sd, luck
+    )
 
 
 def _fishing(

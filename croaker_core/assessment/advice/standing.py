@@ -87,7 +87,7 @@ class Standing(Displayed):
     @property
     def steepness_is_assumed(self) -> bool:
         """Whether the benchmarks rest on a steepness that the fit did not estimate."""
-        return self.basis == "msy" and "steepness" not in self.fit.params
+        return self.basis == "msy" and not {"steepness", "log_alpha"} & self.fit.params.keys()
 
     @property
     def rates_exceeded(self) -> list[str]:
@@ -178,7 +178,8 @@ class Standing(Displayed):
         if (rule := stock.settings.mean_f) is None:
             return None
         z = model.z([self.estimates[name] for name in RATES])
-        by = {"numbers": survivorship(z), "biomass": survivorship(z) * self.fit.state.weight[-1]}
+        alive = survivorship(z, model.plus_group)
+        by = {"numbers": alive, "biomass": alive * self.fit.state.weight[-1]}
         weights = by.get(rule.weighting, np.ones_like(z))
         weights = weights * ((stock.ages >= rule.ages[0]) & (stock.ages <= rule.ages[1]))
         means = ((z - model.natural_mortality) * weights).sum(axis=1) / weights.sum(axis=1)

@@ -22,17 +22,20 @@ __all__ = ["Status", "stock_status"]
 class Start:
     """One possible stock as a projection finds it, and what it is judged by.
 
-    A last year with no catch recorded is taken to have been fished as the year before.
+    A last year with no catch recorded is taken to have been fished as the year before, unless F is
+    a random walk, which the fit has already carried into it.
     """
 
     benchmarks: Benchmarks
     survivors: Array
+    recruits: float
 
     @classmethod
     def of(cls, state: State, basis: Basis, held: Held) -> "Start":
         marks = benchmarks(state, basis, held)
-        fishing = (state.z - state.natural_mortality)[marks.points.equilibrium.f_index]
-        return cls(marks, state.numbers[-1] * np.exp(-state.natural_mortality[-1] - fishing))
+        y = -1 if "f" in state.stock.random else marks.points.equilibrium.f_index
+        z = state.natural_mortality[-1] + (state.z - state.natural_mortality)[y]
+        return cls(marks, state.numbers[-1] * np.exp(-z), float(state.recruits[-1]))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -95,6 +98,7 @@ def stock_status(
     ----------
     draws
         How many `parameter_draws` to make, or the `values` of a `Bootstrap` or a `Posterior`.
+        Any random effects are drawn afresh for each.
     basis, held
         As for `benchmarks`. The basis is by default `default_basis`.
     """
@@ -108,5 +112,6 @@ def stock_status(
         raise InputError(f"draws must be a number, or rows of {result.n_parameters} parameters.")
     if len(values) > MAX_DRAWS:
         raise InputError(f"There may be at most {MAX_DRAWS:,} draws, not {len(values):,}.")
-    starts = tuple(Start.of(result.state_at(row), own.basis, held) for row in values)
+    rng = np.random.default_rng([seed, 6])
+    starts = tuple(Start.of(result.state_at(row, rng), own.basis, held) for row in values)
     return Status(result, held, own.benchmarks, starts)

@@ -22,14 +22,16 @@ RUNAWAY = 1e3
 """An unfished stock this many times the largest seen means that the fit found no ceiling."""
 FLAT_STEEPNESS = 0.99
 """From this steepness up, recruits do not depend on spawners, and FMSY is only Fmax."""
-LARGEST_ERRORS = {"steepness": 0.2, "log_r0": 1.0, "log_ssb0": 1.0}
+LARGEST_ERRORS = {"steepness": 0.2} | dict.fromkeys(
+    ("log_r0", "log_ssb0", "log_alpha", "log_beta"), 1.0
+)
 """With larger standard errors, steepness could be anywhere and R0 is not known to a factor of 7."""
 MsyFault = Literal["undetermined", "no_peak", "flat", "vague"]
 
 
 def has_run_away(ssb0: float, ssb: Array) -> bool:
-    """Whether the unfished spawning biomass is out of all proportion to the stock's history."""
-    return bool(ssb0 > RUNAWAY * ssb.max())
+    """Whether unfished spawning biomass is negative, or out of all proportion to the history."""
+    return bool(ssb0 <= 0 or ssb0 > RUNAWAY * ssb.max())
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,7 +123,8 @@ def on_basis(points: ReferencePoints, basis: Basis, result: Fit | State) -> Benc
     """The benchmarks that follow from a fit's reference points."""
     if basis != "msy":
         typical = float(np.exp(np.log(result.recruits).mean()))
-        points = replace(points, equilibrium=replace(points.equilibrium, r0=typical, steepness=1.0))
+        level = replace(points.equilibrium, r0=typical, steepness=1.0, form="mean")
+        points = replace(points, equilibrium=level)
     return Benchmarks(points, basis, result.stock.settings.max_f)
 
 
@@ -129,12 +132,13 @@ def msy_fault(result: Fit, held: Held = None) -> MsyFault | None:
     """Why MSY is no basis for a verdict; None if it is one.
 
     ``"undetermined"``: the data do not settle the stock-recruit curve. ``"no_peak"``: steady yield
-    has no peak within the stock's `max_f`. ``"flat"``: steepness is 1, so FMSY is only Fmax.
-    ``"vague"``: the curve's standard errors are too wide to rely on.
+    has no peak within the stock's `max_f`. ``"flat"``: recruits do not depend on spawners, so FMSY
+    is only Fmax. ``"vague"``: the curve's standard errors are too wide to rely on.
     """
     state, errors = result.state, result.standard_errors
-    is_flat = state.steepness >= FLAT_STEEPNESS
-    is_loose = np.isnan(errors.get("steepness", 0.0)) and not is_flat
+    is_flat = state.steepness >= FLAT_STEEPNESS and state.recruitment.form != "ricker"
+    shape = [errors.get(name, 0.0) for name in ("steepness", "log_alpha", "log_beta")]
+    is_loose = np.isnan(shape).any() and not is_flat
     if is_loose or not result.unfished_size_is_determined or has_run_away(state.ssb0, state.ssb):
         return "undetermined"
     if np.isnan(benchmarks(result, "msy", held).f_threshold):

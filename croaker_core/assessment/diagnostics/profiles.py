@@ -13,12 +13,13 @@ from croaker_core.assessment.advice.thresholds import Basis
 from croaker_core.assessment.diagnostics.refits import Refits, Variant, study
 from croaker_core.assessment.estimation.result import Fit, normal_quantile
 from croaker_core.assessment.stock.data import Array
+from croaker_core.assessment.stock.labels import numbers_sd
 from croaker_core.errors import InputError, suggest
 from croaker_core.studies.runner import Runner, check_count
 
 __all__ = ["Profile", "profile", "profile_parts", "profile_summary", "usual_profiles"]
 
-QUANTITIES = ("r0", "steepness", "m", "year_class")
+QUANTITIES = ("r0", "steepness", "m", "year_class", "recruitment_sd")
 SPAN = 3.0
 """By default a profile reaches this many standard errors each way."""
 _GROUPS = {
@@ -29,6 +30,7 @@ _GROUPS = {
     "discards ages": "Catch at age",
     "index ages": "Survey ages",
     "recruitment": "Recruitment",
+    **dict.fromkeys(("survival", "F walk", "covariate", "random effects"), "Other processes"),
 }
 
 
@@ -102,7 +104,7 @@ def usual_profiles(
     base: Fit, n_points: int = 7, *, year: int | None = None, runner: Runner | None = None
 ) -> dict[str, Profile]:
     """Return a `profile` of each quantity that the model has, or none if `n_points` is 0."""
-    quantities = QUANTITIES if n_points else ()
+    quantities = [name for name in QUANTITIES if n_points and _has(base, name)]
     if year is not None and quantities:
         _check_year(base, year)
     return {name: profile(base, name, n_points, year=year, runner=runner) for name in quantities}
@@ -119,6 +121,19 @@ def profile_parts(profiles: Mapping[str, Profile]) -> pd.Series:
     """Return the rise in each part of the objective, at each value of each profile."""
     parts = pd.concat({name: one.components() for name, one in profiles.items()})
     return parts.stack().rename("Rise").rename_axis(["Profile", "Value", "Part"])
+
+
+def _has(base: Fit, quantity: str) -> bool:
+    form = base.state.recruitment.form
+    return {
+        "r0": form in ("steepness", "mean"),
+        "steepness": form == "steepness",
+        "recruitment_sd": _sd_name(base) in base.params,
+    }.get(quantity, True)
+
+
+def _sd_name(base: Fit) -> str:
+    return f"log_sd[{numbers_sd(base.stock.settings)[0]}]"
 
 
 def _check_year(base: Fit, year: int) -> None:
@@ -147,8 +162,8 @@ def profile(
     ----------
     quantity
         ``"r0"`` (unfished recruits; unfished SSB if the stock is scaled by that), ``"steepness"``,
-        ``"m"`` (a multiplier on natural mortality at every age) or ``"year_class"`` (the recruits
-        of `year`; by default the most numerous).
+        ``"m"`` (a multiplier on natural mortality at every age), ``"year_class"`` (the recruits
+        of `year`; by default the most numerous) or ``"recruitment_sd"`` (if it is estimated).
     values
         The values to hold, or how many to spread over a sensible range.
     basis, runner
@@ -156,6 +171,9 @@ def profile(
     """
     if quantity not in QUANTITIES:
         raise InputError(f"There is no profile of '{quantity}'. {suggest(quantity, QUANTITIES)}")
+    if not _has(base, quantity):
+        known = ", ".join(name for name in QUANTITIES if _has(base, name))
+        raise InputError(f"This model has no {quantity} to profile. It has {known}.")
     state, units, cv = base.state, base.stock.settings.units, np.nan
     if quantity == "r0":
         name = "log_ssb0" if base.stock.settings.recruitment.ssb0 else "log_r0"
@@ -166,6 +184,9 @@ def profile(
         _check_year(base, year)
         name, label, y = str(year), f"Recruits in {year} ({units.numbers})", year - base.years[0]
         own, cv = base.recruits[y], base.se("recruits")[y] / base.recruits[y]
+    elif quantity == "recruitment_sd":
+        name, label = _sd_name(base), "SD of log recruits"
+        own, cv = np.exp(state.parameter(name)), base.standard_errors[name]
     elif quantity == "m":
         name, label = "log_m_multiplier", "Multiplier on M"
         own = np.exp(state.parameter(name))

@@ -10,8 +10,10 @@ import pandas as pd
 from croaker_core._display import Displayed
 from croaker_core.assessment.advice.standing import Standing
 from croaker_core.assessment.advice.thresholds import Basis, benchmarks, exceeds
+from croaker_core.assessment.diagnostics import spreads
 from croaker_core.assessment.diagnostics.refits import SERIES, Refits, Variant, quiet_fit, study
 from croaker_core.assessment.estimation.result import Fit
+from croaker_core.assessment.model.state import Prediction
 from croaker_core.assessment.stock.data import KINDS, MIN_YEARS, Array, Series, Stock
 from croaker_core.errors import InputError
 from croaker_core.studies.runner import Runner, check_count
@@ -133,8 +135,7 @@ class Retrospective(Refits):
         for k, run in enumerate(self.runs, 1):
             for name, series in stock.indices.items() if run.converged and run.measured else ():
                 earlier = series.total[:-k][series.total[:-k] > 0]
-                is_fitted = stock.settings.surveys[name].emphasis.total > 0
-                if is_fitted and series.total[-k] > 0 and len(earlier):
+                if spreads.index_emphasis(stock, name) and series.total[-k] > 0 and len(earlier):
                     forecast = float(run.measured[name])
                     rows.append((name, stock.years[-k], series.total[-k], forecast, earlier[-1]))
         return pd.DataFrame(rows, columns=["survey", "year", "observed", "forecast", "naive"])
@@ -171,8 +172,8 @@ def retrospective(
 
     There are five peels by default, or as many as a short series allows. Whatever averages the last
     few years follows the peel, and surveys that reach beyond the last catch do so in every peel.
-    With `forecasts`, each peel also predicts the next year's indices, knowing only the next total
-    catches. `basis` and `runner` are as for `refit`.
+    With `forecasts`, each peel also predicts the next year's indices, knowing only the next catches:
+    their totals, or their numbers at age if those are what is fitted. `basis` and `runner` are as for `refit`.
     """
     most = max(int(base.stock.last_catch_year - base.years[0]) + 1 - MIN_YEARS, 0)
     n_peels = min(USUAL_PEELS, most) if n_peels is None else n_peels
@@ -206,7 +207,7 @@ def _unseen(series: Series, first: int, keep_total: bool) -> Series:
 
 
 def _forecast(whole: Stock, peel: Fit) -> dict[str, float]:
-    """Add a year of total catches alone, with recruits on the curve, and predict the indices."""
+    """Add a year of catches alone, and predict the indices. Fixed recruits are on the curve."""
     year, next_catch = peel.years[-1] + 1, int(peel.stock.last_catch_year - peel.years[0]) + 1
     stock = whole.peeled(int(whole.years[-1] - year))
     groups: dict[str, Any] = {
@@ -216,7 +217,19 @@ def _forecast(whole: Stock, peel: Fit) -> dict[str, float]:
         }
         for kind in KINDS
     }
-    fixed = {**peel.fixed, f"recruit_deviation[{year}]": 0.0}
-    ahead = quiet_fit(replace(stock, **groups), peel, fixed)
-    indices = ahead.state.indices
-    return {name: indices[name].total[-1] if ahead.converged else np.nan for name in indices}
+    groups["catches"] |= {n: s for n, s in stock.catches.items() if stock.settings.fleets[n].at_age}
+    on_curve = {} if stock.random else {f"recruit_deviation[{year}]": 0.0}
+    ahead = quiet_fit(replace(stock, **groups), peel, {**peel.fixed, **on_curve})
+    return {
+        name: _index(stock, name, own) if ahead.converged else np.nan
+        for name, own in ahead.state.indices.items()
+    }
+
+
+def _index(stock: Stock, name: str, expected: Prediction) -> float:
+    """The last year's expected index; for one by age, over the ages that it then saw."""
+    ages = stock.indices[name].ages
+    if expected.numbers is None or ages is None:
+        return float(expected.total[-1])
+    weight = expected.weight[-1] if stock.settings.surveys[name].unit == "weight" else 1.0
+    return float((expected.numbers[-1] * weight)[ages.values[-1] > 0].sum())

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from croaker_core.assessment.advice.thresholds import Basis
 from croaker_core.assessment.diagnostics.francis import reweight_compositions, sample_sizes
 from croaker_core.assessment.diagnostics.refits import Refits, Run, Variant, study
+from croaker_core.assessment.diagnostics.spreads import index_emphasis
 from croaker_core.assessment.estimation.result import Fit
 from croaker_core.assessment.stock.data import MAX_NATURAL_MORTALITY, Stock
 from croaker_core.errors import ConvergenceWarning
@@ -97,32 +98,37 @@ def _francis(result: Fit) -> Fit:
 
 
 def usual_variants(base: Fit) -> list[Variant]:
-    """Return changes to M, steepness, maturity, catch CVs and weights, and each index dropped."""
+    """Return changes to M, steepness, maturity, catch CVs and weights, and each index dropped.
+
+    What the model lacks is left out, as are the weights of data whose variance it estimates.
+    """
     stock, settings = base.stock, base.stock.settings
     variants = []
     if "log_m_multiplier" not in base.params:
         for factor in (0.8, 1.2):
             m = np.minimum(factor * stock.natural_mortality, MAX_NATURAL_MORTALITY)
             variants.append(Variant(f"M × {factor}", stock.with_natural_mortality(m)))
-    for h in (0.6, 0.9):
+    for h in (0.6, 0.9) if settings.recruitment.form == "steepness" else ():
         if abs(h - base.state.steepness) > 1e-9:
             variants.append(Variant(f"Steepness {h}", stock.with_steepness(h)))
     later = np.pad(stock.maturity[:, :-1], ((0, 0), (1, 0)))
     if later.any() and not settings.biology.maturity_is_fecundity:
         variants.append(Variant("Mature a year later", stock.with_maturity(later)))
-    variants += [Variant(f"Catch CVs × {k}", scaled_catch_cvs(stock, k)) for k in (0.5, 2)]
+    if any(settings.fleets[name].at_age is None for name in stock.fleets):
+        variants += [Variant(f"Catch CVs × {k}", scaled_catch_cvs(stock, k)) for k in (0.5, 2)]
 
     fitted = {
-        name: survey.emphasis.total
+        name: survey
         for name, survey in settings.surveys.items()
-        if survey.emphasis.total and (stock.indices[name].total > 0).any()
+        if index_emphasis(stock, name) and (stock.indices[name].total > 0).any()
     }
     if len(fitted) > 1:
         variants += [
             Variant(f"Without {settings.label(n)}", stock.without_survey(n)) for n in fitted
         ]
-    for factor in (0.25, 4) if fitted else ():
-        weights = {name: {"emphasis": {"total": factor * own}} for name, own in fitted.items()}
+    given = {n: own.emphasis.total for n, own in fitted.items() if not (own.at_age or own.extra_sd)}
+    for factor in (0.25, 4) if given else ():
+        weights = {name: {"emphasis": {"total": factor * own}} for name, own in given.items()}
         variants.append(Variant(f"Index weights × {factor}", stock.with_settings(surveys=weights)))
     if sample_sizes(base) and settings.compositions == "multinomial":
         dispersed = stock.with_settings(compositions="dirichlet_multinomial")

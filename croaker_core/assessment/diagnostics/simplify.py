@@ -3,6 +3,7 @@
 import numpy as np
 
 from croaker_core.assessment.advice.equilibrium import catch_years, removals
+from croaker_core.assessment.diagnostics.spreads import seen_by
 from croaker_core.assessment.estimation.result import Fit
 from croaker_core.assessment.model.inputs import observed_shares
 from croaker_core.assessment.stock.data import Composition, Series, Stock
@@ -47,7 +48,12 @@ def one_fleet(result: Fit) -> Stock | None:
     if stock.settings.fleets[fleet.name].composition_unit == "weight":
         shares = shares / np.where(weight > 0, weight, np.inf)
     spawners = (state.numbers * state.spawning_output)[span].sum(axis=0)
-    seen = {name: state.selectivity[name][span].mean(axis=0) for name in surveys}
+    seen = {
+        name: (stock.maturity if stock.settings.surveys[name].spawners else seen_by(state, name))[
+            span
+        ].mean(axis=0)
+        for name in surveys
+    }
     survey = max(
         surveys, key=lambda name: counts[name] * (seen[name] @ spawners) / seen[name].max()
     )
