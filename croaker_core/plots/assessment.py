@@ -43,6 +43,13 @@ __all__ = [
 ]
 
 _LINES = ("-", "--", "-.", ":")
+_MOST_BLOCKS, _SAMPLED_YEARS = 8, 4
+_CURVES = {
+    "mean": "Mean",
+    "random_walk": "Geometric mean",
+    "beverton_holt": "Beverton-Holt",
+    "ricker": "Ricker",
+}
 
 
 def panels(
@@ -140,17 +147,19 @@ def recruitment(result: "Fit", ax: Axes | None = None) -> Axes:
 
 
 def stock_recruit(result: "Fit", ax: Axes | None = None) -> Axes:
-    """Plot each year's recruits against the spawners of the year before, with the curve."""
-    from croaker_core.assessment.model.recruitment import beverton_holt_recruits
-
-    ax, state = axes(ax), result.state
+    """Plot each year's recruits against the spawners that produced them, with any curve."""
+    ax, curve, settings = axes(ax), result.state.recruitment, result.stock.settings
+    lag = settings.ages[0] if curve.form in ("mean", "random_walk") else curve.lag
+    lag = min(lag, len(result.years) - 1)
+    parents = result.ssb[: len(result.years) - lag]
     divisor, unit = in_millions(result.stock, result.recruits)
-    ssb = np.linspace(1e-4, 1.08, 200) * result.ssb[:-1].max()
-    curve = beverton_holt_recruits(ssb, state.r0, state.ssb0, state.steepness)
-    ax.plot(ssb, curve / divisor, color=BLUE, label=f"Steepness {state.steepness:.2f}")
-    ax.plot(result.ssb[:-1], result.recruits[1:] / divisor, "o", color=BLACK, label="Estimates")
+    ssb = np.linspace(1e-4, 1.08, 200) * parents.max()
+    label = _CURVES.get(curve.form, f"Steepness {curve.steepness:.2f}")
+    ax.plot(ssb, curve.recruits(ssb) / divisor, color=BLUE, label=label)
+    ax.plot(parents, result.recruits[lag:] / divisor, "o", color=BLACK, label="Estimates")
+    later = {0: "that year", 1: "a year later"}.get(lag, f"{lag} years later")
     biomass = plain(result.stock.settings.units.biomass)
-    ax.set(xlabel=f"Spawning biomass ({biomass})", ylabel=f"Recruits a year later ({unit})")
+    ax.set(xlabel=f"Spawning biomass ({biomass})", ylabel=f"Recruits {later} ({unit})")
     ax.set(xlim=(0, None), ylim=(0, 1.25 * ax.get_ylim()[1]))
     ax.locator_params(axis="x", nbins=4)
     thousands(ax.xaxis)
@@ -188,13 +197,14 @@ def catch_history(result: "Fit", ax: Axes | None = None) -> Axes:
 
 def series_fit(result: "Fit", kind: "Kind", name: str, ax: Axes | None = None) -> Axes:
     """Plot one of the "catches", "discards" or "indices", with its assumed error and the fit."""
+    from croaker_core.assessment.diagnostics.spreads import row_of, total_sd
     from croaker_core.assessment.estimation.result import lognormal_interval
-    from croaker_core.assessment.stock.data import log_sd
 
     ax, stock = axes(ax), result.stock
     series, units = getattr(stock, kind)[name], stock.settings.units
     observed = series.total * stock.multiplier(name)
-    lower, upper = lognormal_interval(observed, observed * log_sd(series.cv))
+    sd = total_sd(result.state, row_of(result.state, kind, name))
+    lower, upper = lognormal_interval(observed, observed * sd)
     predicted = result.state.predicted(kind, name).total
     if kind == "indices":
         seen = np.flatnonzero(observed > 0)
@@ -207,7 +217,8 @@ def series_fit(result: "Fit", kind: "Kind", name: str, ax: Axes | None = None) -
         label = units.biomass if stock.settings.fleets[name].unit == "weight" else units.numbers
         label = f"Catch ({label})"
     ax.vlines(stock.years, lower, upper, color=GREY, lw=0.9)
-    ax.plot(stock.years, observed, "o", color=BLACK, ms=3.2, label="Observed, with 95% limits")
+    seen_as = "Observed" + ", with 95% limits" * bool(np.isfinite(sd).any())
+    ax.plot(stock.years, observed, "o", color=BLACK, ms=3.2, label=seen_as)
     ax.plot(stock.years, predicted, color=BLUE, label="Model")
     top = np.nan_to_num(
         np.fmax(np.fmin(upper, 1.5 * np.nan_to_num(observed).max()), predicted)
@@ -225,11 +236,12 @@ def series_fit(result: "Fit", kind: "Kind", name: str, ax: Axes | None = None) -
 
 def _samples(result: "Fit", kind: "Kind", name: str, part: str) -> tuple[Any, ...]:
     """The classes and their label; then for sampled years: years, sizes, observed, predicted."""
+    from croaker_core.assessment.diagnostics.spreads import row_of
     from croaker_core.assessment.model.inputs import observed_shares
     from croaker_core.assessment.stock.structure import length_middles
 
     stock, growth = result.stock, result.stock.settings.growth
-    row = next(r for r in result._model.structure.rows if (r.kind, r.name) == (kind, name))
+    row = row_of(result.state, kind, name)
     at, label = stock.ages.astype(float), "age (years)"
     if growth and part == "lengths":
         at, label = length_middles(growth), f"length ({plain(stock.settings.units.length)})"
@@ -275,14 +287,23 @@ def mean_age_fit(
 
 
 def selectivity(result: "Fit", name: str, by: str = "age", ax: Axes | None = None) -> Axes:
-    """Plot a fleet's or survey's selectivity by "age" or "length", one line for each block."""
+    """Plot a fleet's or survey's selectivity by "age" or "length", one line for each block.
+
+    One that changes every year is shown in a few of them.
+    """
+    from croaker_core.assessment.diagnostics.spreads import seen_by
     from croaker_core.assessment.stock.structure import length_middles, year_list
 
     ax, stock, growth = axes(ax), result.stock, result.stock.settings.growth
-    at, label, by_year = stock.ages.astype(float), "Age (years)", result.state.selectivity[name]
+    at, label, by_year = stock.ages.astype(float), "Age (years)", seen_by(result.state, name)
     if growth and by == "length":
         at, label = length_middles(growth), f"Length ({plain(stock.settings.units.length)})"
         by_year = result.state.length_selectivity[name]
+    years = stock.years
+    if len(np.unique(by_year, axis=0)) > _MOST_BLOCKS:
+        last = stock.last_catch_year - years[0]
+        shown = np.linspace(0, last, _SAMPLED_YEARS).round().astype(int)
+        years, by_year = years[shown], by_year[shown]
     curves, first, block = np.unique(by_year, axis=0, return_index=True, return_inverse=True)
     for k, b in enumerate(np.argsort(first)):
         style: dict[str, Any] = {
@@ -292,7 +313,7 @@ def selectivity(result: "Fit", name: str, by: str = "age", ax: Axes | None = Non
         marker = MARKERS[k % len(MARKERS)] if len(at) <= 20 and by == "age" else None
         (line,) = ax.plot(at, curves[b], marker=marker, ms=3, **style)
         if len(curves) > 1:
-            text = year_list(stock.years[block.ravel() == b]).replace(" to ", "–")
+            text = year_list(years[block.ravel() == b]).replace(" to ", "–")
             ax.annotate(
                 text,
                 (0.98, 0.04 + 0.11 * k),

@@ -11,6 +11,7 @@ from croaker_core.assessment.advice.standing import Standing, standing
 from croaker_core.assessment.advice.thresholds import quantity_names
 from croaker_core.assessment.estimation.result import Fit
 from croaker_core.assessment.stock.data import Stock
+from croaker_core.errors import InputError
 from croaker_core.io.stocks.loading import load_stock
 
 if TYPE_CHECKING:
@@ -25,7 +26,7 @@ NOT_SEARCHED = "Other optima were not looked for, and a better one may exist: ad
 _MSY_FAULTS = {
     "undetermined": UNSIZED,
     "no_peak": "Steady yield has no peak at any F that the model allows, so there is no MSY.",
-    "flat": "With a steepness of 1, FMSY is only Fmax, and does not guard the spawning stock.",
+    "flat": "Recruits do not depend on spawners in this fit, so FMSY is only Fmax.",
     "vague": "The stock-recruit curve is too poorly known for a verdict to rest on FMSY.",
 }
 _FROM_STATUS = (
@@ -47,6 +48,9 @@ def configure_stock(
     last_year: int | None = None,
     shrimp_multiplier: float | None = None,
     biology_years: int | None = None,
+    random: str | list[str] | None = None,
+    covariate_file: str | os.PathLike[str] | None = None,
+    covariate_lag: int | None = None,
 ) -> Stock:
     """Load a stock and apply the assessment chapters' parameters. None keeps the stock's own."""
     loaded = load_stock(stock)
@@ -58,7 +62,20 @@ def configure_stock(
         loaded = loaded.with_optional_fleets(shrimp_multiplier)
     if biology_years is not None:
         loaded = loaded.with_settings(reference_points={"biology_years": biology_years})
-    return loaded if last_year is None else loaded.until(last_year)
+    if random is not None:
+        loaded = loaded.with_random(random)
+    if last_year is not None:
+        loaded = loaded.until(last_year)
+    if covariate_file is None and covariate_lag is None:
+        return loaded
+    from croaker_core.io.stocks.covariate import read_covariate
+
+    covariate = loaded.covariate if covariate_file is None else read_covariate(covariate_file)
+    if covariate is None:
+        raise InputError("covariate_lag needs a covariate. Give covariate_file too.")
+    return loaded.with_covariate(
+        covariate, **{} if covariate_lag is None else {"lag": covariate_lag}
+    )
 
 
 def chosen_stock(parameters: Mapping[str, Any]) -> Stock:
@@ -101,6 +118,13 @@ def results_of(result: Fit | Standing, rivals: "Jitter | None" = None) -> dict[s
         "f_total": result.f_total,
         "f_total_se": result.se("f_total"),
         "f_mean": result.state.mean_f,
+        "f_mean_se": result.se("mean_f") if stock.random else None,
+        "random": list(stock.random),
+        "aic": result.aic if stock.random else None,
+        "standard_deviations": result.variances,
+        "vanished": result.vanished,
+        "covariate_effect": result.params.get("covariate_effect"),
+        "covariate_effect_se": result.standard_errors.get("covariate_effect"),
         **{name: value[name] for name in (*_MSY, *_FROM_STATUS)},
         "fmsy_as_published": published.get("fmsy"),
         "ssbmsy_as_published": published.get("ssbmsy"),
@@ -141,13 +165,38 @@ def fit_summary(results: Mapping[str, Any]) -> str:
         "recruits": f"Recruits ({results['numbers_unit']})",
         "f_total": "Total F",
     }
+    if results["random"] and results["mean_f_ages"]:
+        columns["f_mean"] = "Mean F, ages {}-{}".format(*results["mean_f_ages"])
     table = [["Year", *map(str, results["years"])]]
     table += [[title, *map(_shown, results[key])] for key, title in columns.items()]
     widths = [max(map(len, column)) for column in table]
     lines += ["  ".join(map(str.rjust, row, widths)) for row in zip(*table, strict=True)]
     notes = [note for note in results["notes"] if note != UNSIZED]
-    lines += ["", *_status_lines(results), *_search_lines(results["optima"])]
+    lines += [
+        *_random_lines(results),
+        "",
+        *_status_lines(results),
+        *_search_lines(results["optima"]),
+    ]
     return "\n".join([*lines, *(f"Note: {note}" for note in notes)])
+
+
+def _random_lines(results: Mapping[str, Any]) -> list[str]:
+    lines = []
+    if results["random"]:
+        listed = ", ".join("F" if name == "f" else name for name in results["random"])
+        lines.append(f"Random effects: {listed}. AIC {results['aic'] or np.nan:.2f}.")
+    if spreads := results["standard_deviations"]:
+        width = max(map(len, spreads))
+        lines.append("Estimated standard deviations:")
+        lines += [
+            f"  {label:{width}}  {'ran to zero' if label in results['vanished'] else _shown(sd)}"
+            for label, sd in spreads.items()
+        ]
+    if results["covariate_effect"] is not None:
+        effect, se = _shown(results["covariate_effect"]), _shown(results["covariate_effect_se"])
+        lines.append(f"The covariate's effect on recruitment is {effect} (SE {se}).")
+    return [""] * bool(lines) + lines
 
 
 def _status_lines(results: Mapping[str, Any]) -> list[str]:

@@ -14,7 +14,7 @@ from croaker_core.assessment.advice.projection import check_projection_size
 from croaker_core.assessment.advice.standing import Standing
 from croaker_core.assessment.advice.thresholds import BASES, Basis, Held, quantity_names
 from croaker_core.assessment.diagnostics.mcmc import require_numpyro
-from croaker_core.assessment.diagnostics.refits import Variant
+from croaker_core.assessment.diagnostics.refits import Variant, start_at
 from croaker_core.assessment.diagnostics.scenarios import BycatchLevels, bycatch_fleets
 from croaker_core.assessment.diagnostics.sensitivity import scaled_catch_cvs, usual_variants
 from croaker_core.assessment.estimation.fitting import fit
@@ -35,7 +35,10 @@ __all__: list[str] = []
 
 SOURCE = "asmfc2010"
 DEALER_REPORTS_END = 1993
-_CHANGE_THE_FIT = ("steepness", "natural_mortality", "last_year", "shrimp_multiplier")
+_CHANGE_THE_FIT = (
+    *("steepness", "natural_mortality", "last_year", "shrimp_multiplier"),
+    *("random", "covariate_file", "covariate_lag"),
+)
 
 
 def report_stock() -> Stock:
@@ -66,7 +69,7 @@ def chosen_fit(parameters: Mapping[str, Any], changed: Mapping[str, Any]) -> Fit
         if (n_years := parameters.get("biology_years")) is None:
             return saved
         stock = saved.stock.with_settings(reference_points={"biology_years": n_years})
-        return fit(stock, saved.params, saved.fixed)
+        return fit(stock, start_at(saved, saved.params), saved.fixed)
     stock = chosen_stock(parameters)
     if _is_series(f):
         if effort is not None or parameters["shrimp_multiplier"]:

@@ -141,7 +141,9 @@ def compare_policies(
     """`project` each named policy, with the same luck."""
     check_projection_size(len(status._starts), n_years, len(policies))
     futures = {
-        name: project(status, policy, n_years, recruitment_sd=recruitment_sd, process=process, seed=seed)
+        name: project(
+            status, policy, n_years, recruitment_sd=recruitment_sd, process=process, seed=seed
+        )
         for name, policy in policies.items()
     }
     return Outlook(status, futures)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from croaker_core.assessment.advice.thresholds import Basis
-from croaker_core.assessment.diagnostics.refits import Refits, Run, Variant, study
+from croaker_core.assessment.diagnostics.refits import Refits, Run, Variant, start_at, study
 from croaker_core.assessment.estimation.result import Fit
 from croaker_core.assessment.estimation.starts import generic_start, warm_start
 from croaker_core.assessment.model.state import State
@@ -134,7 +134,7 @@ def _scatter(spread: float, seed: int, base: Fit, k: int) -> Variant:
         values[moved] = rng.uniform(lower[moved], upper[moved])
     reflected = upper - np.abs(upper - (lower + np.abs(values - lower)))
     start = dict(zip(base.names, np.clip(reflected, lower, upper).tolist(), strict=True))
-    return Variant(f"Start {k + 1}", start=start)
+    return Variant(f"Start {k + 1}", start=start_at(base, start))
 
 
 def _measure(base: Fit, other: Fit | State) -> dict[str, Array]:

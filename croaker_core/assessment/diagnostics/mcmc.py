@@ -106,6 +106,7 @@ def mcmc(
     as the delta method holds them. Chains start scattered about the fit, and explore its optimum:
     they will seldom cross to another.
     """
+    objective = base.traceable()  # which refuses a fit with random effects
     check_count("n_mcmc", n_draws, least=4)
     check_count("n_chains", n_chains, least=1)
     check_count("n_warmup", n_warmup, least=10)
@@ -127,7 +128,6 @@ def mcmc(
     hessian = base._model.hessian(base._vector, base._places[free])
     curvature, directions = np.linalg.eigh(hessian * np.outer(slope, slope))
     root = directions / np.sqrt(np.maximum(curvature, 0) + 0.5)
-    objective = base.traceable()
 
     def logits(z: Any) -> Any:
         return logit(share) + z @ root.T

@@ -7,8 +7,9 @@ import pandas as pd
 
 from croaker_core._display import Displayed
 from croaker_core.assessment.diagnostics.residuals import residuals
+from croaker_core.assessment.diagnostics.spreads import index_emphasis, row_of, total_sd
 from croaker_core.assessment.estimation.result import Fit
-from croaker_core.assessment.stock.data import KINDS, Kind
+from croaker_core.assessment.stock.data import KINDS, Kind, cv_of
 
 __all__ = ["Overview"]
 
@@ -40,14 +41,15 @@ class Overview(Displayed):
         ]
 
     def data(self) -> pd.DataFrame:
-        """Return a row for each series: its years, its assumed error and its samples."""
+        """Return a row for each series: its years, the error of its totals and its samples."""
         stock, rows = self.fit.stock, []
         for kind, name in self.series_with("total"):
             series = getattr(stock, kind)[name]
             seen = series.total > 0
             row: dict[str, object] = {"Series": stock.settings.label(name), "Kind": _NOUNS[kind]}
             row |= {"From": stock.years[seen][0], "To": stock.years[seen][-1]}
-            row["Median CV"] = np.median(series.cv[seen])
+            sd = total_sd(self.fit.state, row_of(self.fit.state, kind, name))
+            row["Median CV"] = np.median(cv_of(sd)[seen])
             for part in ("ages", "lengths") if stock.settings.growth else ("ages",):
                 samples = getattr(series, part)
                 row[f"Years with {part}"] = samples.sampled.sum() if samples else 0
@@ -68,10 +70,36 @@ class Overview(Displayed):
         order = table["parameter"].str.contains(_MANY).argsort(kind="stable")
         return table.iloc[order].reset_index(drop=True)
 
+    def variances(self) -> pd.DataFrame:
+        """Return each estimated standard deviation with its 95% limits, and whether it vanished."""
+        labels = list(self.fit.variances)
+        table = self.fit.table().loc[[f"log_sd[{label}]" for label in labels]]
+        values = table[["estimate", "lower", "upper"]].apply(np.exp)
+        values = values.set_axis(pd.Index(labels, name="source"))
+        return values.assign(vanished=values.index.isin(self.fit.vanished))
+
+    @property
+    def covariate_effect(self) -> tuple[float, float, float] | None:
+        """The covariate's coefficient and its 95% limits, if the model estimates one."""
+        if "covariate_effect" not in self.fit.params:
+            return None
+        own = self.fit.table().loc["covariate_effect"]
+        return own["estimate"], own["lower"], own["upper"]
+
+    @property
+    def assumed_indices(self) -> list[str]:
+        """The fitted surveys whose errors are given, and not estimated."""
+        stock = self.fit.stock
+        return [
+            name
+            for name, survey in stock.settings.surveys.items()
+            if index_emphasis(stock, name) and not (survey.at_age or survey.extra_sd)
+        ]
+
     @property
     def noisy_indices(self) -> dict[str, float]:
         """By label, the indices that the model misses widely, and by how many assumed errors."""
-        found = (one for one in residuals(self.fit) if one.kind == "indices")
+        found = (one for one in residuals(self.fit) if one.name in self.assumed_indices)
         spread = {one.label: float(np.sqrt(np.mean(one.independent**2))) for one in found}
         return {label: ratio for label, ratio in spread.items() if ratio > NOISY}
 

@@ -104,7 +104,7 @@ def usual_profiles(
     base: Fit, n_points: int = 7, *, year: int | None = None, runner: Runner | None = None
 ) -> dict[str, Profile]:
     """Return a `profile` of each quantity that the model has, or none if `n_points` is 0."""
-    quantities = [name for name in QUANTITIES if n_points and _has(base, name)]
+    quantities = [name for name in QUANTITIES if n_points and has_profile(base, name)]
     if year is not None and quantities:
         _check_year(base, year)
     return {name: profile(base, name, n_points, year=year, runner=runner) for name in quantities}
@@ -123,7 +123,8 @@ def profile_parts(profiles: Mapping[str, Profile]) -> pd.Series:
     return parts.stack().rename("Rise").rename_axis(["Profile", "Value", "Part"])
 
 
-def _has(base: Fit, quantity: str) -> bool:
+def has_profile(base: Fit, quantity: str) -> bool:
+    """Whether a fit's model has one of the quantities that `profile` knows."""
     form = base.state.recruitment.form
     return {
         "r0": form in ("steepness", "mean"),
@@ -171,8 +172,8 @@ def profile(
     """
     if quantity not in QUANTITIES:
         raise InputError(f"There is no profile of '{quantity}'. {suggest(quantity, QUANTITIES)}")
-    if not _has(base, quantity):
-        known = ", ".join(name for name in QUANTITIES if _has(base, name))
+    if not has_profile(base, quantity):
+        known = ", ".join(name for name in QUANTITIES if has_profile(base, name))
         raise InputError(f"This model has no {quantity} to profile. It has {known}.")
     state, units, cv = base.state, base.stock.settings.units, np.nan
     if quantity == "r0":

@@ -46,7 +46,7 @@ class Variant:
 
     label: str
     stock: Stock | None = None
-    start: Mapping[str, float] | None = None
+    start: Fit | Mapping[str, float] | None = None
     fixed: Mapping[str, float] = field(default_factory=dict)
     then: Callable[[Fit], Fit] | None = None
 
@@ -186,6 +186,15 @@ def quiet_fit(
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)
         return fit(stock, start, fixed, check_curvature=check_curvature)
+
+
+def start_at(base: Fit, values: Mapping[str, float]) -> Fit | Mapping[str, float]:
+    """A start at other values of a fit's parameters. Any random effects start from the fit's."""
+    if not base.stock.random:
+        return values
+    vector = base._vector.copy()
+    vector[base._places] = [values[name] for name in base.names]
+    return replace(base, _vector=vector, _known_curvature=None)
 
 
 def _attempt(

@@ -1,18 +1,20 @@
 """Residuals of a fit, and tests of their size, order and shape."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import comb
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from scipy import special, stats
 
+from croaker_core.assessment.diagnostics import spreads
 from croaker_core.assessment.estimation.result import Fit
 from croaker_core.assessment.model.inputs import age_range, observed_shares
-from croaker_core.assessment.stock.data import Array, Kind, log_sd
+from croaker_core.assessment.stock.data import Array, Kind
 from croaker_core.assessment.stock.structure import Row, length_middles
 
 __all__ = ["Residuals", "composition_residuals", "residual_tests", "residuals", "runs_test"]
@@ -23,6 +25,7 @@ SMALLEST_TAIL = 1e-15
 """One-step-ahead residuals are cut at this tail probability, which is about 8."""
 SMALLEST_SHARE = 1e-6
 LARGEST_SAMPLE = 1_000_000
+_one_steps: WeakKeyDictionary[Fit, pd.DataFrame] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,10 +37,13 @@ class Residuals:
     name, part
         The fleet or survey, and "total", "ages" or "lengths".
     values
-        By year. For a composition they are the residuals of its mean age or length.
+        By year. For a composition they are the residuals of its mean age or length; for
+        numbers at age or a logistic-normal, the sum of a year's `one_step`, scaled to an SD of 1.
     classes, pearson, one_step
         For a composition: its ages or lengths, and two kinds of residual by year and class.
         `one_step` is NaN in the last class, and once a year's sample is used up.
+    is_at_age
+        Whether the observations are numbers at age, and not shares.
     """
 
     kind: Kind
@@ -49,6 +55,12 @@ class Residuals:
     classes: Array | None = None
     pearson: Array | None = None
     one_step: Array | None = None
+    is_at_age: bool = False
+
+    @property
+    def is_index(self) -> bool:
+        """Whether the series is a survey's measure of abundance."""
+        return self.kind == "indices" and (self.part == "total" or self.is_at_age)
 
     @property
     def independent(self) -> Array:
@@ -90,10 +102,17 @@ def _label(result: Fit, row: Row) -> str:
     return result.stock.settings.label(row.name) + ", discards" * (row.kind == "discards")
 
 
+def _is_normal(result: Fit, row: Row) -> bool:
+    """Whether a series' ages have normal errors on a log scale."""
+    return row.is_at_age or spreads.ratio_sd(result.state, row) is not None
+
+
 def fitted_samples(result: Fit) -> Iterator[Samples]:
-    """Yield each composition that has weight in the objective and more than one class."""
+    """Yield each multinomial sample that has weight in the objective and more than one class."""
     stock, state = result.stock, result.state
     for row, part in ((row, part) for row in _rows(result) for part in PARTS if row.informs(part)):
+        if part == "ages" and _is_normal(result, row):
+            continue
         classes, kept = stock.ages.astype(float), age_range(stock, row) > 0
         if part == "lengths" and stock.settings.growth:
             classes = length_middles(stock.settings.growth)
@@ -125,7 +144,8 @@ def residuals(result: Fit) -> list[Residuals]:
     """Return the standardised log residuals of each fitted catch and index.
 
     Each is ln(observed / predicted) over its assumed error, which emphasis narrows. Tested against
-    Figure A.23 of ASMFC (2010), Section C.
+    Figure A.23 of ASMFC (2010), Section C. Random effects bend to the data, so a fit that has them
+    gets `Fit.one_step_residuals` instead.
     """
     found = []
     for row in _rows(result):
@@ -133,11 +153,12 @@ def residuals(result: Fit) -> list[Residuals]:
         used = row.fitted & (row.series.total > 0) & (predicted > 0)
         if row.informs("total") and used.any():
             observed = row.series.total[used] * result.stock.multiplier(row.name)
-            sd = log_sd(row.series.cv[used]) / np.sqrt(row.emphasis("total"))
-            values = np.log(observed / predicted[used]) / sd
+            sd = spreads.total_sd(result.state, row)[used] / np.sqrt(row.emphasis("total"))
+            bias = spreads.total_bias(result.state, row)[used]
+            values = (np.log(observed / predicted[used]) + bias) / sd
             label = _label(result, row)
             found.append(Residuals(row.kind, row.name, "total", label, result.years[used], values))
-    return found
+    return [_ahead(result, one) for one in found]
 
 
 def composition_residuals(result: Fit, seed: int = 1) -> list[Residuals]:
@@ -147,6 +168,9 @@ def composition_residuals(result: Fit, seed: int = 1) -> list[Residuals]:
     (Trijoulet et al. 2023) are not: each class is compared with its distribution given the classes
     before it. They need whole fish, so each sample is rounded to its effective size, and they are
     randomised within the step that one fish makes. `seed` sets that randomisation.
+
+    Series that are fitted as numbers at age are among them. With random effects, each residual in
+    `one_step` is also given all earlier years.
     """
     rng, found = np.random.default_rng(seed), []
     for samples in fitted_samples(result):
@@ -165,7 +189,58 @@ def composition_residuals(result: Fit, seed: int = 1) -> list[Residuals]:
                 _one_step(samples, rng),
             )
         )
-    return found
+    rows = (row for row in _rows(result) if row.informs("ages") and _is_normal(result, row))
+    found += [one for row in rows if len((one := _normal_ages(result, row)).years)]
+    return [_ahead(result, one) for one in found]
+
+
+def _yearly(by_class: Array) -> Array:
+    return np.nansum(by_class, axis=1) / np.sqrt(np.isfinite(by_class).sum(axis=1).clip(1))
+
+
+def _normal_ages(result: Fit, row: Row) -> Residuals:
+    """The residuals of numbers at age, or of a logistic-normal's log ratios to its oldest age."""
+    stock, state = result.stock, result.state
+    expected, shares = state.predicted(row.kind, row.name), observed_shares(stock, row, "ages")
+    assert row.series.ages is not None
+    plain, independent = np.full((2, *shares.shape), np.nan)
+    for y in np.flatnonzero(row.sampled("ages")):
+        if expected.numbers is not None:
+            seen = np.flatnonzero(spreads.seen_at_age(state, row)[y])
+            observed = row.series.ages.values[y, seen] * stock.multiplier(row.name)
+            errors = np.log(observed / expected.numbers[y, seen])
+            covariance = spreads.at_age_covariance(state, row)[np.ix_(seen, seen)]
+        elif len(seen := np.flatnonzero(shares[y])[:-1]):
+            own = spreads.ratio_shares(state, shares[y], expected.ages[y]) + 1e-100
+            errors = np.log(shares[y, shares[y] > 0] / own)
+            errors, sd = errors[:-1] - errors[-1], spreads.ratio_sd(state, row) or 0.0
+            covariance = np.eye(len(seen)) * sd**2 / row.series.ages.sample_size[y]
+        if len(seen):
+            errors *= np.sqrt(row.emphasis("ages"))
+            plain[y, seen] = errors / np.sqrt(np.diag(covariance))
+            independent[y, seen] = np.linalg.solve(np.linalg.cholesky(covariance), errors)
+    years, ages = np.isfinite(plain).any(axis=1), age_range(stock, row) > 0
+    plain, independent = (own[years][:, ages] for own in (plain, independent))
+    named = row.kind, row.name, "ages", _label(result, row), stock.years[years]
+    classes = stock.ages[ages].astype(float)
+    return Residuals(*named, _yearly(independent), classes, plain, independent, row.is_at_age)
+
+
+def _ahead(result: Fit, one: Residuals) -> Residuals:
+    """With random effects, put the fit's one-step-ahead residuals in place of a series' own."""
+    if not result.stock.random:
+        return one
+    if result not in _one_steps:
+        _one_steps[result] = result.one_step_residuals()
+    table = _one_steps[result]
+    own = table[(table[["kind", "name", "part"]] == (one.kind, one.name, one.part)).all(axis=1)]
+    if own.empty:
+        return one
+    if one.classes is None:
+        return replace(one, values=own.set_index("year")["residual"].reindex(one.years).to_numpy())
+    grid = own.pivot(index="year", columns="age", values="residual")
+    values = grid.reindex(index=one.years, columns=one.classes).to_numpy(dtype=float)
+    return replace(one, values=_yearly(values), one_step=values)
 
 
 def _one_step(samples: Samples, rng: np.random.Generator) -> Array:
@@ -210,6 +285,7 @@ def residual_tests(series: list[Residuals]) -> pd.DataFrame:
     `sdnr` is the standard deviation of its independent residuals, and `sdnr_limit` what chance
     exceeds one time in twenty. `runs_p` is from `runs_test` of its residuals by year, and
     `normal_p` from the Shapiro-Wilk test. `too_wide` and `in_runs` are the first two verdicts.
+    `is_index` marks the series that measure abundance: a survey's totals or its numbers at age.
     """
     rows = []
     for one in series:
@@ -231,5 +307,7 @@ def residual_tests(series: list[Residuals]) -> pd.DataFrame:
     columns = "label kind part n mean sdnr sdnr_limit runs_p normal_p"
     table = pd.DataFrame(rows, columns=columns.split())
     return table.assign(
-        too_wide=table["sdnr"] > table["sdnr_limit"], in_runs=table["runs_p"] < SIGNIFICANCE
+        too_wide=table["sdnr"] > table["sdnr_limit"],
+        in_runs=table["runs_p"] < SIGNIFICANCE,
+        is_index=np.array([one.is_index for one in series], dtype=bool),
     )

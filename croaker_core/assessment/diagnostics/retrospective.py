@@ -172,8 +172,9 @@ def retrospective(
 
     There are five peels by default, or as many as a short series allows. Whatever averages the last
     few years follows the peel, and surveys that reach beyond the last catch do so in every peel.
-    With `forecasts`, each peel also predicts the next year's indices, knowing only the next catches:
-    their totals, or their numbers at age if those are what is fitted. `basis` and `runner` are as for `refit`.
+    With `forecasts`, each peel also predicts the next year's indices, knowing only the next
+    catches: their totals, or their numbers at age if those are what is fitted. `basis` and
+    `runner` are as for `refit`.
     """
     most = max(int(base.stock.last_catch_year - base.years[0]) + 1 - MIN_YEARS, 0)
     n_peels = min(USUAL_PEELS, most) if n_peels is None else n_peels

@@ -16,7 +16,7 @@ from croaker_core.assessment.diagnostics.jitter import (
     _measure,
     _scatter,
 )
-from croaker_core.assessment.diagnostics.refits import Run, Variant, quiet_fit, study
+from croaker_core.assessment.diagnostics.refits import Run, Variant, quiet_fit, start_at, study
 from croaker_core.assessment.diagnostics.retrospective import Retrospective, retrospective
 from croaker_core.assessment.estimation.result import Fit
 from croaker_core.assessment.estimation.starts import SOFTEST_START
@@ -40,7 +40,8 @@ class Rivals(Jitter):
             gain = base.objective - run.objective
             if base.converged and gain < SAME_OBJECTIVE:
                 break
-            found = quiet_fit(base.stock, _values(base, run), base.fixed, check_curvature=True)
+            start = start_at(base, _values(base, run))
+            found = quiet_fit(base.stock, start, base.fixed, check_curvature=True)
             if found.converged:
                 first = "did not converge" if gain < SAME_OBJECTIVE else f"was {gain:.2f} higher"
                 remark = (
@@ -134,4 +135,4 @@ def _moves(base: Fit, values: Mapping[str, float]) -> Iterator[Variant]:
         for form, limbs in forms.items():
             moved = zip(names, limbs, strict=True)
             start = {name: float(np.clip(x, *limits[name])) for name, x in moved if name in values}
-            yield Variant(f"{curve}, {form}", start={**values, **start})
+            yield Variant(f"{curve}, {form}", start=start_at(base, {**values, **start}))

@@ -7,7 +7,7 @@ import pandas as pd
 
 from croaker_core.assessment.diagnostics.jitter import Jitter
 from croaker_core.assessment.diagnostics.mcmc import FEWEST_EFFECTIVE, LARGEST_R_HAT, Posterior
-from croaker_core.assessment.diagnostics.profiles import Profile
+from croaker_core.assessment.diagnostics.profiles import Profile, has_profile
 from croaker_core.assessment.diagnostics.refits import Refits
 from croaker_core.assessment.diagnostics.residuals import (
     SIGNIFICANCE,
@@ -68,10 +68,13 @@ def scorecard(
             f"{n_runs - n_failed} of {n_runs} do",
         ),
     ]
+    excuses = {"MCMC": "does not apply to a fit with random effects"} if base.stock.random else {}
+    if not has_profile(base, "r0"):
+        excuses["Profile of stock size"] = "does not apply: this model has no R0"
     outcomes = {True: "pass", False: "fail", None: "not run"}
     return pd.DataFrame(
         [
-            (check, outcomes[ok], rule, "" if ok is None else found)
+            (check, outcomes[ok], rule, excuses.get(check, "") if ok is None else found)
             for check, rule, ok, found in rows
         ],
         columns=["check", "outcome", "criterion", "finding"],
@@ -92,8 +95,11 @@ def _each(check: str, rule: str, labels: Sequence[str], failing: Sequence[bool])
 
 def _residuals(base: Fit, seed: int) -> Iterator[Row]:
     tests = residual_tests(residuals(base) + composition_residuals(base, seed))
-    indices = tests[(tests["kind"] == "indices") & (tests["part"] == "total")]
-    for noun, rows in (("Index", indices), ("Composition", tests[tests["part"] != "total"])):
+    indices, shares = (
+        tests[tests["is_index"]],
+        tests[~tests["is_index"] & tests["part"].ne("total")],
+    )
+    for noun, rows in (("Index", indices), ("Composition", shares)):
         sized, ordered = rows.dropna(subset="sdnr"), rows.dropna(subset="runs_p")
         too_wide, in_runs = sized["too_wide"], ordered["in_runs"]
         yield _each(

@@ -10,6 +10,7 @@ from croaker_core.assessment.advice.thresholds import Basis, headline
 from croaker_core.assessment.diagnostics.refits import SERIES, Refits, Run, Variant, study
 from croaker_core.assessment.diagnostics.sampling import simulate_stock
 from croaker_core.assessment.estimation.result import Fit, lognormal_interval
+from croaker_core.assessment.model.state import State
 from croaker_core.assessment.stock.data import Array
 from croaker_core.studies.runner import Runner, check_count
 
@@ -29,8 +30,7 @@ class Bootstrap(Refits):
         found = []
         for k, run in enumerate(self.runs):
             if run.converged and self.new_recruits:
-                values = _with_new_recruits(self.fit, self.seed, k)
-                state = self.fit.state_at(values)
+                values, state = _new_truth(self.fit, self.seed, k)
                 series = {name: getattr(state, name) for name in SERIES}
                 found.append((run, values, series, headline(state, self.basis)))
             elif run.converged:
@@ -107,7 +107,8 @@ def bootstrap(
     new_recruits
         Draw new year classes for each data set, with the spread that the model assumes. Otherwise
         the base fit is the truth, and only the observations are new; that understates the error of
-        whatever rests on the stock-recruit curve, such as SSBMSY.
+        whatever rests on the stock-recruit curve, such as SSBMSY. In a fit with random effects,
+        all of those are drawn anew.
     basis, runner
         As for `refit`.
     """
@@ -149,8 +150,16 @@ def _with_new_recruits(base: Fit, seed: int, k: int) -> Array:
     return values
 
 
+def _new_truth(base: Fit, seed: int, k: int) -> tuple[Array, State]:
+    """The parameters and the stock's history, with its luck drawn anew."""
+    if base.stock.random:
+        return base.values, base.simulate_process(np.random.default_rng([seed, k, 5]))
+    values = _with_new_recruits(base, seed, k)
+    return values, base.state_at(values)
+
+
 def _simulate(seed: int, new_recruits: bool, base: Fit, k: int) -> Variant:
-    truth = base.state_at(_with_new_recruits(base, seed, k)) if new_recruits else base.state
+    truth = _new_truth(base, seed, k)[1] if new_recruits else base.state
     return Variant(f"Data set {k + 1}", simulate_stock(truth, np.random.default_rng([seed, k, 2])))
 
 

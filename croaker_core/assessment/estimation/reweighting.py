@@ -37,8 +37,8 @@ def reweight_surveys(
 ) -> ReweightedSurveys:
     """Give each survey one error, the root mean square of its log residuals, until it settles.
 
-    This is the iterative reweighting of Lee (2005, section 2.1.4). A survey with no emphasis, or
-    with fewer than three years, keeps its CVs.
+    This is the iterative reweighting of Lee (2005, section 2.1.4). A survey with no emphasis, with
+    fewer than three years, or whose error the model estimates, keeps its CVs.
 
     Parameters
     ----------
@@ -59,6 +59,7 @@ def reweight_surveys(
         name
         for name, survey in result.stock.settings.surveys.items()
         if survey.emphasis.total and (result.stock.indices[name].total > 0).sum() >= FEWEST_YEARS
+        if not (survey.at_age or survey.extra_sd)
     ]
     used: dict[str, float] = {}
     for n_rounds in range(max_rounds + 1):
