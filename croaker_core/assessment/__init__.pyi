@@ -6,6 +6,8 @@ from .advice.decisions import usual_policies as usual_policies
 from .advice.equilibrium import Equilibrium as Equilibrium
 from .advice.equilibrium import SteadyState as SteadyState
 from .advice.equilibrium import equilibrium as equilibrium
+from .advice.luck import Luck as Luck
+from .advice.luck import future_luck as future_luck
 from .advice.projection import ConstantCatch as ConstantCatch
 from .advice.projection import ConstantF as ConstantF
 from .advice.projection import ControlRule as ControlRule

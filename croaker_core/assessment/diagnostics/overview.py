@@ -10,6 +10,7 @@ from croaker_core.assessment.diagnostics.residuals import residuals
 from croaker_core.assessment.diagnostics.spreads import index_emphasis, row_of, total_sd
 from croaker_core.assessment.estimation.result import Fit
 from croaker_core.assessment.stock.data import KINDS, Kind, cv_of
+from croaker_core.assessment.stock.structure import year_list
 
 __all__ = ["Overview"]
 
@@ -85,6 +86,20 @@ class Overview(Displayed):
             return None
         own = self.fit.table().loc["covariate_effect"]
         return own["estimate"], own["lower"], own["upper"]
+
+    @property
+    def at_age(self) -> list[str]:
+        """The labels of the series that are fitted as numbers at age."""
+        settings = self.fit.stock.settings
+        return [settings.label(name) for name, gear in settings.gears.items() if gear.at_age]
+
+    @property
+    def scaled_years(self) -> str:
+        """The years, in words, whose reported catch the model takes to be biased."""
+        rules = [fleet.at_age for fleet in self.fit.stock.settings.fleets.values() if fleet.at_age]
+        years = [year for own in rules for year in own.multipliers]
+        scaled = self.fit.years[np.isin(self.fit.years, years)]
+        return year_list(scaled) if len(scaled) else ""
 
     @property
     def assumed_indices(self) -> list[str]:

@@ -38,7 +38,8 @@ class Residuals:
         The fleet or survey, and "total", "ages" or "lengths".
     values
         By year. For a composition they are the residuals of its mean age or length; for
-        numbers at age or a logistic-normal, the sum of a year's `one_step`, scaled to an SD of 1.
+        numbers at age, a logistic-normal or a fit with random effects, they are the sum of a year's
+        `one_step`, scaled to an SD of 1.
     classes, pearson, one_step
         For a composition: its ages or lengths, and two kinds of residual by year and class.
         `one_step` is NaN in the last class, and once a year's sample is used up.
@@ -56,6 +57,11 @@ class Residuals:
     pearson: Array | None = None
     one_step: Array | None = None
     is_at_age: bool = False
+
+    @property
+    def is_normal(self) -> bool:
+        """Whether its ages have normal errors, and so no Pearson residuals of their own."""
+        return self.one_step is not None and self.pearson is self.one_step
 
     @property
     def is_index(self) -> bool:
@@ -158,7 +164,7 @@ def residuals(result: Fit) -> list[Residuals]:
             values = (np.log(observed / predicted[used]) + bias) / sd
             label = _label(result, row)
             found.append(Residuals(row.kind, row.name, "total", label, result.years[used], values))
-    return [_ahead(result, one) for one in found]
+    return [_ahead(result, one) for one in found] if result.stock.random else found
 
 
 def composition_residuals(result: Fit, seed: int = 1) -> list[Residuals]:
@@ -169,8 +175,8 @@ def composition_residuals(result: Fit, seed: int = 1) -> list[Residuals]:
     before it. They need whole fish, so each sample is rounded to its effective size, and they are
     randomised within the step that one fish makes. `seed` sets that randomisation.
 
-    Series that are fitted as numbers at age are among them. With random effects, each residual in
-    `one_step` is also given all earlier years.
+    Series that are fitted as numbers at age are among them. For those and for a logistic-normal,
+    `pearson` repeats `one_step`. With random effects, each residual is also given all earlier years.
     """
     rng, found = np.random.default_rng(seed), []
     for samples in fitted_samples(result):
@@ -189,58 +195,26 @@ def composition_residuals(result: Fit, seed: int = 1) -> list[Residuals]:
                 _one_step(samples, rng),
             )
         )
-    rows = (row for row in _rows(result) if row.informs("ages") and _is_normal(result, row))
-    found += [one for row in rows if len((one := _normal_ages(result, row)).years)]
-    return [_ahead(result, one) for one in found]
-
-
-def _yearly(by_class: Array) -> Array:
-    return np.nansum(by_class, axis=1) / np.sqrt(np.isfinite(by_class).sum(axis=1).clip(1))
-
-
-def _normal_ages(result: Fit, row: Row) -> Residuals:
-    """The residuals of numbers at age, or of a logistic-normal's log ratios to its oldest age."""
-    stock, state = result.stock, result.state
-    expected, shares = state.predicted(row.kind, row.name), observed_shares(stock, row, "ages")
-    assert row.series.ages is not None
-    plain, independent = np.full((2, *shares.shape), np.nan)
-    for y in np.flatnonzero(row.sampled("ages")):
-        if expected.numbers is not None:
-            seen = np.flatnonzero(spreads.seen_at_age(state, row)[y])
-            observed = row.series.ages.values[y, seen] * stock.multiplier(row.name)
-            errors = np.log(observed / expected.numbers[y, seen])
-            covariance = spreads.at_age_covariance(state, row)[np.ix_(seen, seen)]
-        elif len(seen := np.flatnonzero(shares[y])[:-1]):
-            own = spreads.ratio_shares(state, shares[y], expected.ages[y]) + 1e-100
-            errors = np.log(shares[y, shares[y] > 0] / own)
-            errors, sd = errors[:-1] - errors[-1], spreads.ratio_sd(state, row) or 0.0
-            covariance = np.eye(len(seen)) * sd**2 / row.series.ages.sample_size[y]
-        if len(seen):
-            errors *= np.sqrt(row.emphasis("ages"))
-            plain[y, seen] = errors / np.sqrt(np.diag(covariance))
-            independent[y, seen] = np.linalg.solve(np.linalg.cholesky(covariance), errors)
-    years, ages = np.isfinite(plain).any(axis=1), age_range(stock, row) > 0
-    plain, independent = (own[years][:, ages] for own in (plain, independent))
-    named = row.kind, row.name, "ages", _label(result, row), stock.years[years]
-    classes = stock.ages[ages].astype(float)
-    return Residuals(*named, _yearly(independent), classes, plain, independent, row.is_at_age)
+    found = [_ahead(result, one) for one in found] if result.stock.random else found
+    for row in (row for row in _rows(result) if row.informs("ages") and _is_normal(result, row)):
+        named = row.kind, row.name, "ages", _label(result, row), result.years[row.sampled("ages")]
+        ages = result.stock.ages[age_range(result.stock, row) > 0].astype(float)
+        one = _ahead(result, Residuals(*named, np.empty(0), ages, is_at_age=row.is_at_age))
+        found += [replace(one, pearson=one.one_step)] * bool(len(one.independent))
+    return found
 
 
 def _ahead(result: Fit, one: Residuals) -> Residuals:
-    """With random effects, put the fit's one-step-ahead residuals in place of a series' own."""
-    if not result.stock.random:
-        return one
+    """Put the engine's one-step-ahead residuals in place of a series' own."""
     if result not in _one_steps:
         _one_steps[result] = result.one_step_residuals()
     table = _one_steps[result]
     own = table[(table[["kind", "name", "part"]] == (one.kind, one.name, one.part)).all(axis=1)]
-    if own.empty:
-        return one
     if one.classes is None:
         return replace(one, values=own.set_index("year")["residual"].reindex(one.years).to_numpy())
-    grid = own.pivot(index="year", columns="age", values="residual")
-    values = grid.reindex(index=one.years, columns=one.classes).to_numpy(dtype=float)
-    return replace(one, values=_yearly(values), one_step=values)
+    grid = own.pivot_table("residual", "year", "age").reindex(index=one.years, columns=one.classes)
+    yearly = grid.sum(axis=1, min_count=1) / np.sqrt(grid.count(axis=1))
+    return replace(one, values=yearly.to_numpy(float), one_step=grid.to_numpy(float))
 
 
 def _one_step(samples: Samples, rng: np.random.Generator) -> Array:
