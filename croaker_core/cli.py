@@ -123,8 +123,8 @@ def fit(
 ) -> None:
     """Fit the catch-at-age model, with no notebook.
 
-    STOCK is a stock folder or an ASAP 3 file; the 2010 croaker stock by default. The parameters
-    are those that `croaker list catch_at_age` gives.
+    STOCK is a stock folder, an ASAP 3 file or a folder of Lowestoft files; the 2010 croaker stock
+    by default. The parameters are those that `croaker list catch_at_age` gives.
     """
     from croaker_core.io.bundled import book_root
     from croaker_core.publish.book import book_parameters, from_root, load_source
@@ -180,7 +180,7 @@ def verify(chapter: str | None, as_json: bool) -> None:
 @app.command()
 @click.argument("folder", type=_PATH, metavar="DIR")
 @click.option(
-    "--stock", type=_PATH, metavar="PATH", help="Assess this stock folder or ASAP file instead."
+    "--stock", type=_PATH, metavar="PATH", help="Assess this stock, as `fit` takes it, instead."
 )
 def new(folder: Path, stock: Path | None) -> None:
     """Copy an editable book into a new or empty folder.

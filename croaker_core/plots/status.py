@@ -229,4 +229,11 @@ def policy_fans(outlook: "Outlook") -> Figure:
     def draw(name: str, ax: Axes) -> None:
         projection_fan(outlook.futures[name], ax=ax).set_title(plain(name))
 
-    return panels(names[:_MOST_PANELS] or list(outlook.futures), draw, sharey=True)
+    names = names[:_MOST_PANELS] or list(outlook.futures)
+    fig = panels(names, draw, sharey=True)
+    # A random walk's upper limit would otherwise flatten all else.
+    lines = [np.median(outlook.futures[name].ssb, axis=0).max() for name in names]
+    top = 3 * max(*lines, outlook.status.fit.ssb[-10:].max())
+    if top < fig.axes[0].get_ylim()[1]:
+        fig.axes[0].set_ylim(0, top)
+    return fig

@@ -59,7 +59,8 @@ def _stock_book(root: Path, stock: Path) -> dict[str, bytes]:
     if not stock.exists():
         raise InputError(f"--stock: there is no folder or file {stock}.")
     stock = stock.parent if stock.name.lower() in SETTINGS_FILES else stock
-    title = f"{load_stock(stock).name}: stock assessment"
+    stock_name = load_stock(stock).name
+    title = f"{stock_name}: stock assessment"
     files = _read(_TEMPLATES / "stock_book", "_toc.yml", "book") | _read(root, BOOK_FILE)
     files |= {name: data for name, data in _read(root, "book").items() if name.endswith(".bib")}
     files |= _read(root, "book/references.md.jinja", "book/summary.jinja")
@@ -68,9 +69,8 @@ def _stock_book(root: Path, stock: Path) -> dict[str, bytes]:
         b"TITLE", esc(title).encode()
     )
 
-    place = "stock" if stock.is_dir() else f"stock/{stock.name}"
-    for file in files_under(stock):
-        files[Path(place, file.relative_to(stock)).as_posix()] = file.read_bytes()
+    copied, place = _copy_of(stock.resolve(), stock_name)
+    files |= copied
     for name, data in _read(root, *(f"notebooks/{n}.ipynb" for n in _STOCK_CHAPTERS)).items():
         files[name] = _with_default_stock(data, place)
 
@@ -81,6 +81,30 @@ def _stock_book(root: Path, stock: Path) -> dict[str, bytes]:
     return files
 
 
+def _copy_of(stock: Path, name: str) -> tuple[dict[str, bytes], str]:
+    """A stock's files by their place in the book, and the path that loads it from there.
+
+    A stock that is named for its folder keeps that folder's name.
+    """
+    from croaker_core.io.stocks.folder import SETTINGS_FILES
+    from croaker_core.io.tables.header import squash
+
+    whole = stock
+    if stock.suffix.lower() == ".cfg" or stock.name.lower() == "cn.dat":
+        whole = stock.parents[stock.parent.name.lower() in ("conf", "data")]
+    if whole.is_dir():
+        is_named = not any(path.name.lower() in SETTINGS_FILES for path in whole.iterdir())
+        top = whole.parent if is_named else whole
+    else:
+        is_named = squash(name) != squash(stock.stem)
+        top = stock.parent.parent if is_named else stock.parent
+
+    def placed(path: Path) -> str:
+        return Path("stock", path.relative_to(top)).as_posix()
+
+    return {placed(file): file.read_bytes() for file in files_under(whole)}, placed(stock)
+
+
 def _with_default_stock(notebook: bytes, place: str) -> bytes:
     content = json.loads(notebook)
     for cell in content["cells"]:
@@ -88,7 +112,7 @@ def _with_default_stock(notebook: bytes, place: str) -> bytes:
             source = re.sub(
                 r"(?m)(?:^#.*\n)+stock: .*$",
                 lambda _: (
-                    "# A stock folder or an ASAP file | path: file, folder\n"
+                    "# A stock folder, an ASAP file or Lowestoft files | path: file, folder\n"
                     f"stock: str = {json.dumps(place)}"
                 ),
                 "".join(cell["source"]),

@@ -42,6 +42,21 @@ def test_a_books_title_is_not_the_asap_files_run_comment(cli, reference):
     assert title == "Witch flounder: stock assessment"
 
 
+@pytest.mark.parametrize(
+    "source",
+    [
+        "asap/witch_flounder/asap3.dat",
+        "state_space/yellowtail_flounder/ex1_SNEMAYT.dat",
+        "state_space/white_hake",
+        "state_space/north_sea_cod/model_beverton_holt.cfg",
+    ],
+)
+def test_a_books_copy_of_a_stock_keeps_its_name_and_settings(cli, reference, source):
+    assert cli("new", "mine", "--stock", reference / source)[0] == 0
+    place = load_source("diagnostics", Path("mine")).parameters["stock"].default
+    assert load_stock(Path("mine", place)).settings == load_stock(reference / source).settings
+
+
 def test_a_converted_file_fits_to_asaps_objective_and_is_never_overwritten(
     cli, reference, snapshot
 ):

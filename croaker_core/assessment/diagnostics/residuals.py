@@ -175,8 +175,9 @@ def composition_residuals(result: Fit, seed: int = 1) -> list[Residuals]:
     before it. They need whole fish, so each sample is rounded to its effective size, and they are
     randomised within the step that one fish makes. `seed` sets that randomisation.
 
-    Series that are fitted as numbers at age are among them. For those and for a logistic-normal,
-    `pearson` repeats `one_step`. With random effects, each residual is also given all earlier years.
+    Series that are fitted as numbers at age are among them. For those and for a
+    logistic-normal, `pearson` repeats `one_step`. With random effects, each residual is also given
+    all earlier years.
     """
     rng, found = np.random.default_rng(seed), []
     for samples in fitted_samples(result):

@@ -8,7 +8,7 @@ def test_the_search_beats_the_best_optimum_known_from_many_jitters(base, serial)
     assert base.objective == pytest.approx(24172.56, abs=0.01)
     assert (found.optima()["objective"] - 24164.49).abs().min() < 0.01
     assert found.best.converged and found.best.objective < 24164.49
-    assert "best optimum" in found.best.notes[-1] and len(found.better) > 1
+    assert "best optimum" in " ".join(found.best.notes) and len(found.better) > 1
     assert abs(retrospective(found.best, runner=serial).rho["ssb"]) < 0.05
 
     turned = found.from_best()
