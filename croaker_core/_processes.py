@@ -10,13 +10,20 @@ import psutil
 _SECONDS_BETWEEN_LOOKS = 0.5
 
 
+def is_alive(process: psutil.Process) -> bool:
+    """Return whether a process is still at work."""
+    with suppress(psutil.NoSuchProcess):
+        return bool(process.is_running() and process.status() != psutil.STATUS_ZOMBIE)
+    return False
+
+
 def end_with(pid: int) -> None:
     """End this process as soon as the process `pid` has ended, however that happens."""
 
     def watch() -> None:
         with suppress(psutil.NoSuchProcess):
             parent = psutil.Process(pid)
-            while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
+            while is_alive(parent):
                 time.sleep(_SECONDS_BETWEEN_LOOKS)
         os._exit(1)
 

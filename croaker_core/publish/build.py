@@ -6,7 +6,7 @@ import tempfile
 import time
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field
 from functools import partial
 from hashlib import sha256
@@ -27,6 +27,7 @@ from croaker_core.publish.book import (
 )
 from croaker_core.publish.cache import Cache, files_under, fingerprint, library_fingerprint
 from croaker_core.publish.execute import execute, python_command, run_process, stop_children
+from croaker_core.publish.kernels import CAN_FORK, Kernels
 from croaker_core.publish.output import check_folder, write_output
 from croaker_core.publish.terminal import Progress
 
@@ -34,6 +35,17 @@ __all__ = ["Build", "build_book"]
 
 CHECKS, SITE, PDF = "published figures", "site", "PDF"
 PDF_NAME = "report.pdf"
+_MOST_NEED = (
+    *(
+        "scipy.optimize",
+        "scipy.optimize.elementwise",
+        "scipy.stats",
+        "statsmodels.genmod.generalized_linear_model",
+    ),
+    *("jax", "jax.scipy.special", "joblib", "matplotlib.backends.backend_agg"),
+    *("croaker_core.assessment.stock.data", "croaker_core.io.tables.reader"),
+)
+"""Imported once for all the chapters. None may start a thread, which a fork would lose."""
 
 
 @dataclass
@@ -56,7 +68,7 @@ class Build:
 class _Job:
     name: str
     key: str
-    work: Callable[[Callable[[int, int], None]], Any]
+    work: Callable[[Callable[[int, int], None], Kernels | None], Any]
     expected_seconds: float
 
 
@@ -91,7 +103,9 @@ def build_book(
     for job in planned:
         if job not in stale:
             progress.finish(job.name, f"{job.name}: unchanged")
-    made |= _run_jobs(stale, cache, jobs, progress)
+    share = CAN_FORK and len(stale) > 2
+    with Kernels(root, True, _MOST_NEED) if share else nullcontext() as kernels:
+        made |= _run_jobs(stale, cache, jobs, progress, kernels)
     build.left_out = {n: str(e) for n, e in made.items() if isinstance(e, MissingEngineError)}
     made = {name: content for name, content in made.items() if name not in build.left_out}
     if build.left_out and (only or not made.keys() - {CHECKS}):
@@ -151,7 +165,7 @@ def _chapter_job(source: Source, values: dict[str, Any], root: Path, library: st
     return _Job(source.name, key, partial(execute, source, values, root), 30.0 if fits else 5.0)
 
 
-def _verify(root: Path, chapters: list[str] | None, _: object) -> Any:
+def _verify(root: Path, chapters: list[str] | None, *_: object) -> Any:
     code = "import croaker_core.reports.verify as v; v.write_record(*sys.argv[1:])"
     with tempfile.TemporaryDirectory() as scratch:
         record = Path(scratch, "checks.json")
@@ -160,13 +174,15 @@ def _verify(root: Path, chapters: list[str] | None, _: object) -> Any:
         return json.loads(record.read_bytes())
 
 
-def _run_jobs(jobs: list[_Job], cache: Cache, workers: int, progress: Progress) -> dict[str, Any]:
+def _run_jobs(
+    jobs: list[_Job], cache: Cache, workers: int, progress: Progress, kernels: Kernels | None
+) -> dict[str, Any]:
     """Run the jobs, longest first. The first failure ends the others."""
 
     def run(job: _Job) -> Any:
         started = time.perf_counter()
         try:
-            content = job.work(progress.start(job.name))
+            content = job.work(progress.start(job.name), kernels)
         except MissingEngineError as error:
             progress.finish(job.name, f"{job.name}: needs JAX")
             return error

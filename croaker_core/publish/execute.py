@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 import tempfile
+import threading
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -14,34 +15,37 @@ from typing import Any
 
 from croaker_core import _jax
 from croaker_core.errors import InputError, MissingEngineError
-from croaker_core.io.bundled import BOOK_VARIABLE
 from croaker_core.publish.book import Source
+from croaker_core.publish.kernels import Kernels, child_environment
+from croaker_core.publish.kernels import python_command as bare_command
 from croaker_core.publish.markup import BLOCK_MIME
 
 _children: set[int] = set()
+_importing = threading.Lock()
 
 
 class ChapterError(RuntimeError):
     """A chapter or the site failed for a reason other than bad input."""
 
 
-def child_environment(root: Path) -> dict[str, str]:
-    """Return the environment for a process that works on the book at `root`."""
-    # Threaded BLAS makes these small problems many times slower when the cores are busy.
-    threads = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-    environment = {**threads, **os.environ, BOOK_VARIABLE: str(root)}
-    environment.pop("MPLBACKEND", None)
-    environment["PYTHONIOENCODING"] = "utf-8"
-    return environment
-
-
 def python_command(code: str, *arguments: object) -> list[str]:
-    """Return the command that runs `code` in a new process of this Python."""
-    # At its usual pace the garbage collector takes a tenth of the time, mostly during imports.
-    # -P: a user's own `random.py` in the working folder must not stand in for the real one.
-    start = "import gc, sys; gc.set_threshold(100_000)"
-    start += f"; from croaker_core._processes import end_with; end_with({os.getpid()})"
-    return [sys.executable, "-P", "-c", f"{start}; {code}", *map(str, arguments)]
+    """Return the command that runs `code` in a new process, which ends if this one does."""
+    watch = f"from croaker_core._processes import end_with; end_with({os.getpid()})"
+    return bare_command(f"{watch}; {code}", *arguments)
+
+
+def _import_papermill() -> None:
+    """Where JupyterLab is installed, jsonschema would spend a second on a grammar of IRIs."""
+    with _importing:
+        unused = "rfc3987_syntax"
+        hidden = "jsonschema" not in sys.modules and unused not in sys.modules
+        if hidden:
+            sys.modules[unused] = None  # type: ignore[assignment]
+        try:
+            import papermill  # noqa: F401
+        finally:
+            if hidden:
+                del sys.modules[unused]
 
 
 def stop_children() -> None:
@@ -82,34 +86,28 @@ def execute(
     parameters: dict[str, Any],
     root: Path,
     on_progress: Callable[[int, int], None] | None = None,
+    kernels: Kernels | None = None,
 ) -> dict[str, Any]:
     """Return the chapter's notebook, executed in the working folder with checked `parameters`."""
+    if kernels is None:
+        with Kernels(root) as own:
+            return execute(source, parameters, root, on_progress, own)
+    _import_papermill()
     import nbformat
     import papermill
-    from jupyter_client.kernelspec import KernelSpecManager
-    from jupyter_client.manager import AsyncKernelManager
     from nbclient.exceptions import DeadKernelError
+
+    from croaker_core.publish._kernel_manager import manager_class
 
     notebook = nbformat.read(source.path, as_version=4)
     pids: list[int] = []
     input_errors: list[str] = []
 
-    class Kernel(AsyncKernelManager):
-        def __init__(self, **options: Any) -> None:
-            if os.name == "posix" and len(sockets) < 80:
-                options |= {"transport": "ipc", "ip": os.path.join(sockets, "kernel")}
-            # With no folders to search, "python3" is this interpreter, whatever is registered.
-            super().__init__(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]), **options)
-
-        def format_kernel_cmd(self, extra_arguments: list[str] | None = None) -> list[str]:
-            code = "from ipykernel.kernelapp import launch_new_instance as main; main()"
-            return python_command(code, "-f", self.connection_file, *(extra_arguments or ()))
-
-        async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
-            quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-            await super().start_kernel(**options, **quiet, env=child_environment(root))
-            pids.append(self.provisioner.pid)  # type: ignore[union-attr]
-            _children.update(pids)
+    def start_kernel(connection_file: str) -> Any:
+        kernel = kernels.start(connection_file)
+        pids.append(kernel.pid)
+        _children.update(pids)
+        return kernel
 
     def after_cell(cell: Any, cell_index: int, **_: Any) -> None:
         blocks = (output.get("data", {}).get(BLOCK_MIME, {}) for output in cell.outputs)
@@ -130,7 +128,7 @@ def execute(
                 progress_bar=False,
                 request_save_on_cell_execute=False,
                 autosave_cell_every=0,
-                kernel_manager_class=Kernel,
+                kernel_manager_class=manager_class(start_kernel, sockets),
                 on_cell_executed=after_cell,
                 record_timing=False,
                 shutdown_kernel="immediate",
@@ -144,7 +142,7 @@ def execute(
             raise InputError(input_errors[0] if input_errors else error.evalue) from None
         trace = re.sub(r"\x1b\[[\d;]*m", "", "\n".join(error.traceback))
         raise ChapterError(f"Chapter {source.name} failed:\n{trace}") from None
-    except DeadKernelError:
+    except (DeadKernelError, ChildProcessError):
         raise ChapterError(f"Chapter {source.name} stopped: its kernel died.") from None
     finally:
         _children.difference_update(pids)

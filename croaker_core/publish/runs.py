@@ -8,10 +8,9 @@ from typing import Any
 
 from croaker_core.io.bundled import book_root
 from croaker_core.publish.book import book_parameters, load_source
-from croaker_core.publish.document import read_document
 from croaker_core.publish.execute import execute
+from croaker_core.publish.kernels import Kernels
 from croaker_core.publish.output import check_folder, write_output
-from croaker_core.publish.report import render_report
 
 __all__ = ["ChapterRun", "run_chapter"]
 
@@ -47,10 +46,14 @@ def run_chapter(
     """
     root = book_root()
     source = load_source(name, root)
-    values = source.check({**book_parameters(source, root), **(parameters or {})})
     folder = Path(out) if out is not None else Path("_build", "runs", name)
-    check_folder(folder, root)
-    notebook = execute(source, values, root, on_progress)
+    with Kernels(root) as kernels:  # first, so that its imports overlap with those below
+        values = source.check({**book_parameters(source, root), **(parameters or {})})
+        check_folder(folder, root)
+        from croaker_core.publish.document import read_document
+        from croaker_core.publish.report import render_report
+
+        notebook = execute(source, values, root, on_progress, kernels)
     document = read_document(name, notebook)
     files = document.files()
     files["report.html"] = render_report(document, root).encode()
