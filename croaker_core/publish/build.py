@@ -160,9 +160,11 @@ def _chapter_job(source: Source, values: dict[str, Any], root: Path, library: st
     inputs += [shared for folder in templates for shared in sorted(folder.glob("_*.jinja"))]
     for name, parameter in source.parameters.items():
         inputs += parameter.files(values.get(name, from_root(parameter, parameter.default, root)))
-    fits = "croaker_core.assessment" in source.path.read_text(encoding="utf-8")
+    # Until a chapter has been timed, its calls to the engine are the best guide to its length.
+    text = source.path.read_text(encoding="utf-8")
+    seconds = 5.0 + 3 * len(re.findall(r"\bassessment[. ]\w+\(|croaker_core\.assessment", text))
     key = fingerprint(inputs, library, sorted(values.items()))
-    return _Job(source.name, key, partial(execute, source, values, root), 30.0 if fits else 5.0)
+    return _Job(source.name, key, partial(execute, source, values, root), seconds)
 
 
 def _verify(root: Path, chapters: list[str] | None, *_: object) -> Any:

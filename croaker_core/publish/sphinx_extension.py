@@ -6,6 +6,8 @@ add scripts for Thebe, which names an outside host and which the book does not u
 
 import html
 import json
+import os
+import sys
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -36,8 +38,18 @@ def _keep_last_page(app: Any, env: Any) -> None:
         env.get_doctree = lambda page: kept(page) if page.startswith("notebooks/") else load(page)
 
 
+def _use_more_cores(app: Any, *_: Any) -> None:
+    """Jupyter Book has no option for it. Only on Linux can Sphinx fork safely."""
+    if numbering := app.extensions.get("sphinx_multitoc_numbering"):
+        numbering.parallel_read_safe = True  # it does not say so, but acts only after the reading
+    safe = all(e.parallel_read_safe and e.parallel_write_safe for e in app.extensions.values())
+    if sys.platform == "linux" and safe:
+        app.parallel = min(len(os.sched_getaffinity(0)), 4)
+
+
 def setup(app: Any) -> dict[str, bool]:
     """Register the extension with Sphinx."""
+    app.connect("env-before-read-docs", _use_more_cores)
     app.connect("html-page-context", _mend_page, priority=900)
     app.connect("env-check-consistency", _keep_last_page)
     app.connect("build-finished", _escape_search_headings)

@@ -83,7 +83,8 @@ def stage_book(
 
 def jupyter_book(folder: Path, root: Path, builder: str) -> Path:
     """Render a staged book with warnings as errors, and return the folder of its output."""
-    code = "from jupyter_book.cli.main import main; main()"
+    code = "sys.modules['rfc3987_syntax'] = None"  # unused, and a second to import
+    code += "; from jupyter_book.cli.main import main; main()"
     command = python_command(code, "build", folder, "-W", "--keep-going", "-q")
 
     def warnings_only(log: str) -> str:

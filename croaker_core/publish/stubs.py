@@ -1,6 +1,7 @@
 """The packages' ``.pyi`` stubs, which list the ``__all__`` of each of their modules."""
 
 import ast
+import re
 from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parents[1]
@@ -8,10 +9,8 @@ PACKAGE = Path(__file__).resolve().parents[1]
 
 def exported_names(path: Path) -> list[str]:
     """Return the literal ``__all__`` of a source file, without importing it."""
-    for node in ast.parse(path.read_text(encoding="utf-8")).body:
-        if isinstance(node, ast.Assign) and ast.unparse(node.targets[0]) == "__all__":
-            return list(ast.literal_eval(node.value))
-    return []
+    found = re.search(r"(?m)^__all__ = (\[[^]]*\])", path.read_text(encoding="utf-8"))
+    return list(ast.literal_eval(found[1])) if found else []
 
 
 def exports(package: Path) -> dict[Path, list[str]]:

@@ -18,12 +18,15 @@ import pytest
 
 from croaker_core import _jax
 from croaker_core._files import locked
+from croaker_core._processes import is_alive
 from croaker_core._streams import spell_out_symbols
 from croaker_core.errors import MissingEngineError
 from croaker_core.publish import build_book, output
 from croaker_core.publish.book import book_parameters, load_source
 from croaker_core.publish.cache import Cache
-from croaker_core.publish.document import Document
+from croaker_core.publish.document import Document, read_document
+from croaker_core.publish.execute import ChapterError, execute
+from croaker_core.publish.kernels import CAN_FORK, Kernels
 from croaker_core.publish.myst import Site, Writer
 
 ROOT = Path(__file__).parents[2]
@@ -157,12 +160,6 @@ CHAPTER = "from croaker_core.cli import main; main(['run', 'counts', '-p', 'trou
 
 @pytest.mark.parametrize("code", [STUDY, STEP, CHAPTER], ids=["workers", "site", "kernel"])
 def test_no_process_outlives_a_killed_run(small_book, code):
-    def is_alive(process):
-        try:
-            return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
-        except psutil.NoSuchProcess:
-            return False
-
     with psutil.Popen([sys.executable, "-c", code], stderr=subprocess.DEVNULL) as run:
         while not (small_book / "started").exists() and run.poll() is None:
             time.sleep(0.05)
@@ -175,6 +172,25 @@ def test_no_process_outlives_a_killed_run(small_book, code):
     for process in left:
         process.kill()
     assert helpers and not left
+
+
+@pytest.mark.skipif(not CAN_FORK, reason="only Linux forks kernels")
+def test_forked_kernels_share_nothing_and_a_dead_one_is_reported(small_book):
+    source = load_source("other")
+    script = source.path.read_text()
+
+    def run(code):
+        source.path.write_text(
+            script.replace("from croaker_core.p", f"{code}; from croaker_core.p")
+        )
+        return read_document("other", execute(source, {}, small_book, None, kernels)).results["n"]
+
+    with Kernels(small_book, many=True, modules=["scipy.stats", "not_installed"]) as kernels:
+        assert run("import numpy; numpy.mark = n = 5") == 5
+        with pytest.raises(ChapterError, match="its kernel died"):
+            run("import os; os._exit(1)")
+        assert run("import numpy; n = getattr(numpy, 'mark', 7)") == 7
+        assert run("import pandas; n = pandas.options.display.max_columns") == 20
 
 
 @pytest.fixture

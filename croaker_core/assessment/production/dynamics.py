@@ -42,17 +42,29 @@ def _box_cox(log_b: Any, power: float) -> Any:
     return np.expm1(power * log_b) / power if power else log_b
 
 
-def _year(u0: Array, f: Array, rate: Array, m: float, times: Array) -> tuple[Array, Array, Array]:
-    """Return the year's last b, its mean b, and the derivative of that mean by F."""
+def _year(first: Array, f: Array, rate: Array, m: float, way: int) -> tuple[Array, ...]:
+    """Return the year's last b and its mean b, then their derivatives by F. `way` is 1 or -1."""
     decay = rate - m * f
-    decay = np.where(np.abs(decay) < 1e-8, 1e-8, decay)
+    decay[np.abs(decay) < 1e-8] = 1e-8
+    if m == 1:  # Schaefer's mean has a closed form too (Prager 1994), which is much quicker.
+        grown = np.expm1(way * decay)
+        gained, kept = grown / decay, grown + 1
+        crowding = np.maximum(rate * first * gained, _EMPTY - 1)
+        share = first / (1 + crowding)
+        end, by_f = share * kept, share * (gained - way * kept) / decay
+        return end, way * np.log1p(crowding) / rate, -end * (way + rate * by_f), way * by_f
+    times, u0 = way * _TIMES, _box_cox(-np.log(first), m)
     lost = np.expm1(-decay * times)
-    kept, gained = lost + 1, -lost / decay
+    kept, gained = lost + 1, lost / -decay
     u = u0 * kept + f * gained
-    base = np.maximum(1 + m * u, 1e-300)
-    b = base ** (-1 / m) if m else np.exp(-u)
-    u_by_f = gained + m * (u0 * times * kept + f * (gained - times * kept) / decay)
-    return b[-1], _SHARES @ b, -(_SHARES @ (b / base * u_by_f))
+    if m:
+        base, lag = np.maximum(1 + m * u, 1e-300), times * kept
+        b = base ** (-1 / m)
+        fall = b / base * (gained + m * (u0 * lag + (gained - lag) * (f / decay)))
+    else:
+        b = np.exp(-u)
+        fall = b * gained
+    return b[-1], _SHARES @ b, -fall[-1], -(_SHARES @ fall)
 
 
 def follow(first: Array, fmsy: Array, catch: Array, shape: float, backwards: bool = False) -> Path:
@@ -62,25 +74,33 @@ def follow(first: Array, fmsy: Array, catch: Array, shape: float, backwards: boo
     catch that needs an F above `MAX_F` is not taken in full. Going `backwards`, the path and
     `catch` both run from the last year to the first.
     """
-    m, rate, times = shape - 1, shape * fmsy, -_TIMES if backwards else _TIMES
+    m, rate, way = shape - 1, shape * fmsy, -1 if backwards else 1
     start = np.empty((catch.shape[1] + 1, len(first)))
     mean, f = np.empty((2, *start[1:].shape))
-    start[0] = first
+    start[0], everyone = first, np.arange(len(first))
     with np.errstate(all="ignore"):
         for year, wanted in enumerate(catch.T):
-            u0 = _box_cox(-np.log(start[year]), m)
-            f[year] = np.minimum(wanted / start[year], 1.0)
-            todo = np.arange(len(first))
+            b, r, todo = start[year], rate, everyone
+            now = np.minimum(wanted / b, 1.0)
             for _ in range(30):
-                now = f[year, todo]
-                end, average, slope = _year(u0[todo], now, rate[todo], m, times)
-                start[year + 1, todo], mean[year, todo] = end, average
-                step = (wanted[todo] - now * average) / np.maximum(average + now * slope, 1e-300)
-                after = np.clip(now + step, now / 4, MAX_F)
-                moving = np.abs(after - now) > 1e-13 * now
-                todo = todo[moving]
-                f[year, todo] = after[moving]
-                if not todo.size:
-                    break
-            start[year + 1] = np.maximum(start[year + 1], _EMPTY)
+                end, average, end_by_f, by_f = _year(b, now, r, m, way)
+                step = (wanted - now * average) / np.maximum(average + now * by_f, 1e-300)
+                after = np.minimum(np.maximum(now + step, now / 4), MAX_F)
+                step = after - now
+                # After a step this small, F is right to 14 digits and the rest is linear in it.
+                moving = np.abs(step) > 1e-7 * now
+                if not moving.all():
+                    near = np.abs(step * end_by_f) < np.inf
+                    start[year + 1, todo] = np.where(near, end + step * end_by_f, end)
+                    mean[year, todo] = np.where(near, average + step * by_f, average)
+                    f[year, todo] = np.where(near, after, now)
+                    todo = todo[moving]
+                    if not todo.size:
+                        break
+                    b, r, wanted, after = b[moving], r[moving], wanted[moving], after[moving]
+                    end, average = end[moving], average[moving]
+                now = after
+            else:
+                start[year + 1, todo], mean[year, todo], f[year, todo] = end, average, now
+            np.maximum(start[year + 1], _EMPTY, out=start[year + 1])
     return Path(start.T, np.maximum(mean.T, _EMPTY), f.T)

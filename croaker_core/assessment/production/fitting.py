@@ -157,12 +157,8 @@ class ProductionFit(Displayed):
         problem, data = self._problem, log_indices(self.indices)
         held = self._logs[0, 1] + np.log(2) * np.arange(-3, 3.1, 0.5)
         held = held[(held >= problem.lower[1]) & (held <= problem.upper[1])]
-        near = np.repeat(self._logs, len(held), axis=0)
-        near[:, 1] = held
-        starts = np.vstack([near, problem.draw_starts(2 * len(held), data, 0, np.tile(held, 2))])
-        found = problem.solve(starts, data, hold_fmsy=True)
-        best = found.sse.reshape(3, -1).argmin(axis=0) * len(held) + np.arange(len(held))
-        table = quantities(problem, found.logs[best]).assign(sse=found.sse[best])
+        found = problem.profile(self._logs, held, data)
+        table = quantities(problem, found.logs).assign(sse=found.sse)
         return table.assign(plausible=table["sse"] <= self.plausible_sse)
 
     @property

@@ -121,6 +121,37 @@ class Problem:
                 break
         return Solutions(logs, _sse(values), ~np.isin(np.arange(n), todo))
 
+    def _alike(self, logs: Array, log_fmsy: Array) -> list[Array]:
+        """Return stocks with another FMSY, but about the same MSY and the same final share of K."""
+        final, found = self.path(logs).start[:, -1], []
+        for share in (0.7, 0.85, 0.93, 1.0, 1.07, 1.2, 1.6):
+            size = logs[:, 2] + np.log(share) + logs[:, 1] - log_fmsy
+            scaled = np.column_stack([logs[:, 0], log_fmsy, size])
+            found.append(self.ending_at(scaled, np.log(final * unpack(scaled)[2])))
+        return found
+
+    def _best_of(self, starts: list[Array], log_index: Array) -> Solutions:
+        """Hold FMSY, and return for each row the best of the fits that start from that row."""
+        found, n = self.solve(np.vstack(starts), log_index, hold_fmsy=True), len(starts[0])
+        best = found.sse.reshape(-1, n).argmin(axis=0) * n + np.arange(n)
+        return Solutions(*(part[best] for part in found))
+
+    def profile(self, best: Array, log_fmsy: Array, log_index: Array) -> Solutions:
+        """Return the best fit at each of some rising values of FMSY, given the `best` of all."""
+        n = len(log_fmsy)
+        base = np.repeat(best, n, axis=0)
+        same_size = np.column_stack([base[:, 0], log_fmsy, base[:, 2]])
+        drawn = self.draw_starts(2 * n, log_index, 0, np.tile(log_fmsy, 2))
+        found = self._best_of([same_size, *self._alike(base, log_fmsy), drawn], log_index)
+        # A ridge is more often a missed valley, which its outer neighbour has found.
+        outer = np.clip(np.arange(n) + np.sign(log_fmsy - best[0, 1]).astype(int), 0, n - 1)
+        if (ridge := np.flatnonzero(found.sse > found.sse[outer] * (1 + 1e-6))).size:
+            starts = self._alike(found.logs[outer[ridge]], log_fmsy[ridge])
+            again = self._best_of([found.logs[ridge], *starts], log_index)
+            for part, better in zip(found, again, strict=True):
+                part[ridge] = better
+        return found
+
 
 def _sse(values: Array) -> Array:
     return np.nan_to_num((values[:, :-1] ** 2).sum(axis=1), nan=np.inf)

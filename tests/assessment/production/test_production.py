@@ -123,6 +123,17 @@ def test_croaker_gives_the_independently_computed_fit():
     assert [p["b1_over_k"], p["fmsy"]] == pytest.approx([0.09, 0.18], abs=0.005)
 
 
+def test_the_profile_of_a_depleted_stock_has_no_false_ridge():
+    """Each point must do as well as a search from many random starts with that FMSY."""
+    table = load_table("asmfc2010", "table_a4_1_production_inputs").set_index("year")
+    catch = table["commercial"] + table["recreational"]
+    fit = fit_production(catch, table["NEFSC"], n_starts=5, diagnose=False)
+    fast = fit.profile.iloc[7:11]
+    held, data = np.log(fast["fmsy"]).to_numpy().repeat(40), np.log(fit.indices).to_numpy().T
+    found = fit._problem.solve(fit._problem.draw_starts(160, data, 5, held), data, hold_fmsy=True)
+    assert (fast["sse"] <= 1.01 * found.sse.reshape(4, 40).min(axis=1)).all()
+
+
 @pytest.mark.parametrize(
     ("change", "message"),
     [
