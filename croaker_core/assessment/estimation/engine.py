@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from croaker_core.assessment.estimation.compiled import Compiled
 from croaker_core.assessment.estimation.derivatives import CHUNK, DERIVED
+from croaker_core.assessment.estimation.optimiser import LARGE
 from croaker_core.assessment.model import likelihood
 from croaker_core.assessment.model.constants import constants
 from croaker_core.assessment.model.inputs import InputBuilder
@@ -64,6 +65,10 @@ class Model:
         guided = object.__new__(Model)
         vars(guided).update(vars(self), _compiled=Compiled(self.inputs._replace(penalties=rules)))
         return guided
+
+    def steps_per_information(self, n_parameters: int) -> int:
+        """How many cheap steps to take from each information matrix, which may cost many."""
+        return (n_parameters - LARGE) // 20
 
     def prepare(self, vector: Array) -> None:
         """Compile everything that a fit needs, side by side."""

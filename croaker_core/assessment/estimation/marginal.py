@@ -31,6 +31,8 @@ LOOSEST = 1e-6
 DIFFERENCE = 1e-5
 AGREEMENT = 1e-3
 """Derivatives must match differences to this share of their size."""
+LEVEL = 0.1
+"""Curvature below this is measured again, from both sides."""
 SERIES = ("ssb", "recruits", "f_total", "biomass", "mean_f")
 _verdicts: dict[Any, bool] = {}
 
@@ -69,6 +71,9 @@ class Marginal(Model):
 
     def __reduce__(self) -> tuple[type, tuple[Stock]]:
         return Marginal, (self.stock,)
+
+    def steps_per_information(self, n_parameters: int) -> int:
+        return (n_parameters - 40) // 6
 
     def in_phase(self, phase: int) -> "Model":
         return self
@@ -214,11 +219,22 @@ class Marginal(Model):
         if (mode := self._search(self.solved(vector), EXACT)) is None:
             return matrix
         here, steps = self._gradient_at(mode)[1], self._steps(vector, places)
-        centre = self._moved(mode.vector, mode.step)
-        for k, drift in enumerate(self.drift(mode, places)):
-            moved = centre + steps[k] * self._direction(places[k], drift)
-            if there := self._search(moved, EXACT):
-                matrix[k] = (self._gradient_at(there)[1] - here)[places] / steps[k]
+        centre, drift = self._moved(mode.vector, mode.step), self.drift(mode, places)
+
+        def row(k: int, step: float) -> Array | float:
+            there = self._search(centre + step * self._direction(places[k], drift[k]), EXACT)
+            return (self._gradient_at(there)[1] - here)[places] / step if there else np.nan
+
+        for k, step in enumerate(steps):
+            matrix[k] = row(k, step)
+        if matrix.size and np.isfinite(matrix).all():
+            # Along a level ridge the error of a one-sided difference could pass for a saddle.
+            scale = self.parameters.scale[places]
+            values, vectors = np.linalg.eigh((matrix + matrix.T) * np.outer(scale, scale) / 2)
+            on_ridge = (np.abs(vectors[:, values < LEVEL]) > 0.01).any(axis=1)
+            for k in np.flatnonzero(on_ridge).tolist():
+                matrix[k] = (matrix[k] + row(k, -steps[k])) / 2
+            matrix[np.ix_(~on_ridge, on_ridge)] = matrix[np.ix_(on_ridge, ~on_ridge)].T
         return (matrix + matrix.T) / 2
 
     def slopes(

@@ -45,6 +45,7 @@ class Surface(Protocol):
 
     def gradient(self, vector: Array) -> tuple[float, Array]: ...
     def information(self, vector: Array, places: Places) -> Array: ...
+    def steps_per_information(self, n_parameters: int) -> int: ...
 
 
 class Point(NamedTuple):
@@ -209,8 +210,7 @@ class Search:
                     return
             if gained < until:
                 return
-            # The information of a large model costs as much as many steps, so make it last.
-            for _ in range((len(self.places) - LARGE) // 20):
+            for _ in range(self.surface.steps_per_information(len(self.places))):
                 self._advance(update=True)
 
     def follow(self, most_steps: int) -> None:
