@@ -182,14 +182,24 @@ def verify(chapter: str | None, as_json: bool) -> None:
 @click.option(
     "--stock", type=_PATH, metavar="PATH", help="Assess this stock, as `fit` takes it, instead."
 )
-def new(folder: Path, stock: Path | None) -> None:
+@click.option("--fish", type=_PATH, metavar="FILE", help="Report on this table of fish instead.")
+@_pairs_option
+def new(folder: Path, stock: Path | None, fish: Path | None, pairs: Pairs) -> None:
     """Copy an editable book into a new or empty folder.
 
-    `croaker build` builds it from inside DIR.
+    `croaker build` builds it from inside DIR. With --fish, -p sets what its chapters share.
     """
     from croaker_core.reports.new import new_book
 
-    print(f"Wrote {new_book(folder, stock)}. Run `croaker build` in that folder.")
+    options = {}
+    if pairs:
+        from croaker_core.publish.parameters import read_value
+        from croaker_core.reports.fish_book import declared_options
+
+        declared = declared_options()
+        options = {name: read_value(declared.get(name), text) for name, text in pairs}
+    made = new_book(folder, stock, fish=fish, options=options)
+    print(f"Wrote {made}. Run `croaker build` in that folder.")
 
 
 @app.command()

@@ -185,7 +185,7 @@ def compare_mean_lengths(first: LengthAtAge, second: LengthAtAge) -> pd.DataFram
     whether the means `differ` at P < 0.05.
     """
     a, b = (group.by_year().table().query("n > 0") for group in (first, second))
-    both = a.join(b, how="inner", lsuffix="_1", rsuffix="_2")
+    both = a.add_suffix("_1").join(b.add_suffix("_2"), how="inner")
     df = (both["n_1"] + both["n_2"] - 2).where(lambda d: d > 0)
     ss = sum((both[f"n_{i}"] - 1) * both[f"sd_{i}"].fillna(0) ** 2 for i in (1, 2))
     se = np.sqrt(ss / df * (1 / both["n_1"] + 1 / both["n_2"]))

@@ -43,6 +43,11 @@ class Standing(Displayed):
         return "below" if self.f < self.f01 else "above"
 
     @property
+    def is_slight(self) -> bool:
+        """Whether F is under a tenth of F0.1, too little for a change of rules to show."""
+        return bool(self.f < 0.1 * self.f01)
+
+    @property
     def growth_overfished(self) -> bool:
         """Whether less fishing would yield more."""
         return bool(self.f > self.fmax)

@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 
 from croaker_core._files import from_here
 from croaker_core.errors import InputError, suggest
-from croaker_core.io.bundled import BOOK_FILE, book_root
+from croaker_core.io.bundled import BOOK_FILE, book_root, shipped_root
 from croaker_core.publish.parameters import Parameter, check_values, read_declarations
 
 BOOK_VERSION = 1
 TEMPLATES = "book/chapters"
-_SETTINGS = ("version", "parameters", "follows")
+_SETTINGS = ("version", "shared", "parameters", "follows")
 
 
 class Source(NamedTuple):
@@ -115,13 +115,29 @@ def book_settings(root: Path) -> dict[str, Any]:
     follows = settings.get("follows") or {}
     if not isinstance(follows, dict) or not all(isinstance(v, str) for v in follows.values()):
         raise InputError(f"{path}: `follows` takes lines such as `stock_status: catch_at_age`.")
+    if not isinstance(settings.get("shared") or {}, dict):
+        raise InputError(f"{path}: `shared` takes parameters, such as `age_column: otolith`.")
     return settings
+
+
+def shared_parameters(declared: Mapping[str, Parameter], root: Path) -> dict[str, Any]:
+    """Return those of a chapter's parameters that ``croaker.yml`` sets for every chapter."""
+    path = root / BOOK_FILE
+    if not path.is_file() or b"shared" not in path.read_bytes():  # spares a kernel the YAML reader
+        return {}
+    shared = book_settings(root).get("shared") or {}
+    if others := shared.keys() - declared.keys():
+        books = {root, shipped_root()}
+        known = {p for b in books for c in chapter_names(b) for p in load_source(c, b).parameters}
+        for name in others - known:
+            raise InputError(f"{path}: no chapter has a parameter '{name}'. {suggest(name, known)}")
+    return {k: from_root(declared[k], v, root) for k, v in shared.items() if k in declared}
 
 
 def book_parameters(
     source: Source, root: Path, given: Mapping[str, Mapping[str, Any]] | None = None
 ) -> dict[str, Any]:
-    """Return a chapter's parameters: those of the chapter that it follows, and then its own.
+    """Return a chapter's parameters: the shared ones, those of the chapter it follows, its own.
 
     Those `given`, by chapter, override those of ``croaker.yml``, whose paths start at `root`.
     """
@@ -136,7 +152,8 @@ def book_parameters(
         return {**found, **(given or {}).get(chapter, {})}
 
     followed = set_for((settings.get("follows") or {}).get(source.name, ""))
-    return {k: v for k, v in followed.items() if k in source.parameters} | set_for(source.name)
+    followed = {k: v for k, v in followed.items() if k in source.parameters}
+    return shared_parameters(source.parameters, root) | followed | set_for(source.name)
 
 
 def from_root(parameter: Parameter | None, value: Any, root: Path) -> Any:

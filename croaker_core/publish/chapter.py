@@ -29,7 +29,7 @@ from croaker_core.errors import CroakerWarning, InputError
 from croaker_core.io.bundled import book_root
 from croaker_core.plots.style import use_style
 from croaker_core.publish import citations
-from croaker_core.publish.book import from_root, load_source
+from croaker_core.publish.book import from_root, load_source, shared_parameters
 from croaker_core.publish.explorer import explorer_spec, explorer_still
 from croaker_core.publish.markup import (
     BLOCK_MIME,
@@ -88,7 +88,11 @@ class Chapter:
         values |= {
             key: from_root(declared[key], declared[key].default, book_root()) for key in unset
         }
-        values = check_values(name, declared, values)
+        # Opened in JupyterLab, a notebook of a book about one table still takes the book's options.
+        shared = shared_parameters(declared, book_root())
+        shared = {key: shared[key] for key in shared if key in unset and key not in injected}
+        unset, injected = unset - shared.keys(), [*injected, *shared]
+        values = check_values(name, declared, values | shared)
         check_needs(declared, values)
         namespace.update(values)
         self.changed = {

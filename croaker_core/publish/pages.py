@@ -56,6 +56,15 @@ class Pages:
         """Return a chapter's finding."""
         return self._writer(chapter).prose(self.chapters[chapter].answer)
 
+    def caveats(self, chapter: str) -> str:
+        """Return the notes and warnings that stand just under a chapter's finding."""
+        prose, boxes = self._writer(chapter).prose, self.chapters[chapter].walk("box")
+        return "\n".join(
+            directive("admonition", box["title"], prose(box["text"]), class_=box["style"])
+            for box in boxes
+            if box.get("top")
+        )
+
     def learn(self, chapter: str) -> str:
         """Return a chapter's list of what the reader will learn."""
         boxes = (box for box in self.chapters[chapter].walk("box") if box["style"] == "learn")

@@ -1,14 +1,17 @@
-"""Start an editable copy of the book, or a book for another stock."""
+"""Start an editable copy of the book, or a book for another stock or a table of fish."""
 
 import json
 import re
 import shutil
+import warnings
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import yaml
 
 from croaker_core._files import staging
-from croaker_core.errors import InputError
+from croaker_core.errors import DataWarning, InputError
 from croaker_core.io.bundled import BOOK_FILE, shipped_root
 from croaker_core.publish.book import TEMPLATES, read_mapping
 from croaker_core.publish.cache import files_under
@@ -21,17 +24,33 @@ _STOCK_CHAPTERS = ("catch_at_age", "diagnostics", "stock_status")
 _TEMPLATES = Path(__file__).parent / "templates"
 
 
-def new_book(folder: str | Path, stock: str | Path | None = None) -> Path:
+def new_book(
+    folder: str | Path,
+    stock: str | Path | None = None,
+    *,
+    fish: str | Path | None = None,
+    options: Mapping[str, Any] | None = None,
+) -> Path:
     """Write a book that ``croaker build`` builds from inside `folder`, which must be new or empty.
 
     With `stock`, a stock folder or an ASAP file, it is an assessment of that stock: its fit,
     diagnostics and status. The stock is copied into the book.
+
+    With `fish`, a table, it holds the life-history and per-recruit chapters that the table can
+    support, which share the parameters in `options`. A `DataWarning` says what advice would need.
     """
     folder = Path(folder)
     if folder.is_file() or folder.is_dir() and any(p.name != ".git" for p in folder.iterdir()):
         raise InputError(f"{folder} exists and is not an empty folder. Name a new one.")
     root = shipped_root()
-    files = _read(root, *_PARTS) if stock is None else _stock_book(root, Path(stock))
+    if fish is not None and stock is not None:
+        raise InputError("Give --stock or --fish, and not both: each makes its own book.")
+    if fish is not None:
+        files = _fish_book(root, Path(fish), options or {})
+    elif options:
+        raise InputError("-p sets the options of a table of fish: give --fish too.")
+    else:
+        files = _read(root, *_PARTS) if stock is None else _stock_book(root, Path(stock))
     files[".gitignore"] = b"_build/\n.ipynb_checkpoints/\n"
     files[".github/workflows/pages.yml"] = (_TEMPLATES / "pages.yml").read_bytes()
     try:
@@ -74,11 +93,35 @@ def _stock_book(root: Path, stock: Path) -> dict[str, bytes]:
     for name, data in _read(root, *(f"notebooks/{n}.ipynb" for n in _STOCK_CHAPTERS)).items():
         files[name] = _with_default_stock(data, place)
 
+    return files | _config(root, title)
+
+
+def _fish_book(root: Path, file: Path, options: Mapping[str, Any]) -> dict[str, bytes]:
+    from croaker_core.reports.fish_book import book_files, plan_book
+
+    if not file.is_file():
+        raise InputError(f"--fish: there is no file {file}.")
+    plan = plan_book(file, options)
+    title = f"{plan.species}: life history{'' if plan.lacking else ' and length limits'}"
+    if plan.lacking:
+        advice = "The book has no yield per recruit. For one, start it again with -p NAME VALUE."
+        warnings.warn(f"{advice}\n{plan.lacking}", DataWarning, stacklevel=3)
+    files = _read(_TEMPLATES / "fish_book", "book") | _read(root, "book/references.md.jinja")
+    for name, data in _read(root, "book").items():
+        if name.endswith(".bib"):  # the works on methods, without the reports
+            works = re.split(rb"(?m)^(?=@)", data)
+            files[name] = b"".join(work for work in works if b"croaker" not in work.lower())
+    words = {b"TITLE": esc(title), b"LACKING": "\n\n".join(map(esc, plan.lacking.split("\n- ")))}
+    index = files["book/index.md.jinja"]
+    files["book/index.md.jinja"] = re.sub(b"|".join(words), lambda m: words[m[0]].encode(), index)
+    return files | book_files(file, plan) | _config(root, title)
+
+
+def _config(root: Path, title: str) -> dict[str, bytes]:
     config = read_mapping(root / "_config.yml")
     # The theme writes the title into its pages unescaped.
     config |= {"title": re.sub(r"""[<>&"\\${}]""", " ", title), "author": "", "copyright": ""}
-    files["_config.yml"] = yaml.safe_dump(config, sort_keys=False, allow_unicode=True).encode()
-    return files
+    return {"_config.yml": yaml.safe_dump(config, sort_keys=False, allow_unicode=True).encode()}
 
 
 def _copy_of(stock: Path, name: str) -> tuple[dict[str, bytes], str]:

@@ -109,3 +109,29 @@ def test_markup_in_names_stays_text():
 def test_margins_that_cannot_be_tested_do_not_stop_the_report():
     Path("fish.csv").write_text("r1,r2,month,margin\n1,1,1,0\n2,2,1,0\n3,3,2,0\n3,3,3,0\n")
     assert run("hard_parts", data_file="fish.csv").results["bowker_p"] == 1
+
+
+CASES = Path(__file__).parents[1] / "io" / "cases"
+
+
+def test_species_each_get_their_own_answer():
+    done = run("growth", data_file=str(CASES / "two_species.csv"), group_column="species")
+    linf = [group["linf"] for group in done.results["groups"].values()]
+    assert done.results["linf"] is None and linf == pytest.approx([300.2, 601.4], abs=0.05)
+
+
+def test_the_report_says_that_it_raised_the_aged_fish():
+    done = run("growth", data_file=str(CASES / "strat.csv"), n_bootstrap=50)
+    assert done.results["mean_length_at_age"]["3"] == pytest.approx(210.5, abs=0.05)
+    assert "Chosen by length" in done.text
+
+
+def test_mortality_from_lengths_alone():
+    rows = [
+        f"{mm + 5},{round(1e4 * ((1 - mm / 500) ** 2 - (0.98 - mm / 500) ** 2))}"
+        for mm in range(100, 450, 10)
+    ]
+    Path("lengths.csv").write_text("\n".join(["length_mm,count", *rows]))
+    done = run("mortality", data_file="lengths.csv", linf_cm=50, K=0.3)
+    assert done.results["z_regression"] == pytest.approx(0.6, rel=0.01)
+    assert "an error in $K$" in done.text

@@ -60,7 +60,7 @@ def settle_population(fish: Fish, selected: Iterable[str], can_group: bool) -> b
             if group and labels.groupby(fish.data["group"].to_numpy()).nunique().max() == 1:
                 said, apart = f"{len(names)} species, which are kept apart: {listed}.", True
             elif asked:
-                said = f"{len(names)} species, pooled as `where` asks: {listed}."
+                said = f"{len(names)} species, pooled as the parameter where asks: {listed}."
             else:
                 raise InputError(
                     f"{table.name} holds {len(names)} species in '{header}' ({listed}), and one "
@@ -76,7 +76,7 @@ def settle_population(fish: Fish, selected: Iterable[str], can_group: bool) -> b
         f"'{c}' ({n})" for c in places if (n := _labels(fish, c).nunique()) > 1 and c != group
     ]
     if pooled:
-        said += f" Fish are pooled over the values of {' and '.join(pooled)}: `where` selects some."
+        said += f" Fish are pooled over {' and '.join(pooled)}; the parameter where selects some."
     if group and not apart:
         said += f" The groups in '{group}' are compared."
     fish.meaning["Population"] = said
