@@ -211,9 +211,18 @@ class Standing(Displayed):
         r0 = self.benchmarks.points.equilibrium.r0
         return 1.0 if self.basis == "msy" else float(self.fit.recruits.mean() / r0)
 
+    @cached_property
+    def worse_by_proxy(self) -> list[str]:
+        """If steepness is assumed, the harms that F40% would find and MSY does not, in words."""
+        if not (self.steepness_is_assumed and self.is_judged):
+            return []
+        proxy = Standing(self.fit, self.held, benchmarks(self.fit, "f40", self.held))
+        harms = {"overfishing": "there was overfishing", "overfished": "the stock was overfished"}
+        return [text for k, text in harms.items() if getattr(proxy, k) and not getattr(self, k)]
+
     @property
     def cautions(self) -> list[str]:
-        """Warnings of any `odd_biology`, and of a verdict that `mean_over_typical` reverses."""
+        """Warnings of any `odd_biology`, and of a mild verdict that a fair choice would reverse."""
         names = quantity_names(self.basis) | {"steady_yield": "the steady yield"}
         moves = ", ".join(f"{names[name]} by {by:+.0%}" for name, by in self.odd_biology.items())
         odd = (
@@ -228,7 +237,11 @@ class Standing(Displayed):
             "would count as overfished."
         )
         is_lenient = self.overfished is False and bool(self.fit.ssb[-1] < higher)
-        return [odd] * bool(moves) + [lenient] * is_lenient
+        steep = (
+            f"These verdicts rest on an assumed steepness of {self.fit.state.steepness:.2f}. "
+            f"Against F40%, which assumes none, {' and '.join(self.worse_by_proxy)}."
+        )
+        return [odd] * bool(moves) + [lenient] * is_lenient + [steep] * bool(self.worse_by_proxy)
 
     @property
     def notes(self) -> list[str]:

@@ -210,7 +210,9 @@ def _ahead(result: Fit, one: Residuals) -> Residuals:
     if result not in _one_steps:
         _one_steps[result] = result.one_step_residuals()
     table = _one_steps[result]
-    own = table[(table[["kind", "name", "part"]] == (one.kind, one.name, one.part)).all(axis=1)]
+    own = table[
+        table["kind"].eq(one.kind) & table["name"].eq(one.name) & table["part"].eq(one.part)
+    ]
     if one.classes is None:
         return replace(one, values=own.set_index("year")["residual"].reindex(one.years).to_numpy())
     grid = own.pivot_table("residual", "year", "age").reindex(index=one.years, columns=one.classes)

@@ -189,6 +189,14 @@ def test_a_verdict_that_the_mean_of_the_recruits_would_reverse_is_warned_of(smal
         assert sum("arithmetic mean" in text for text in moved.cautions) == n_cautions
 
 
+def test_a_verdict_that_leans_on_a_high_assumed_steepness_is_warned_of(small):
+    own = standing(altered(small, 0.95, 1.5, 1)).estimates
+    assert own["f40"] < own["f_current"] < own["fmsy"]
+    cautions = standing(altered(small, 0.95, 1.5, 1)).cautions
+    assert "steepness of 0.95" in cautions[0] and "there was overfishing" in cautions[0]
+    assert not standing(altered(small, 0.95, 0.3, 1)).cautions
+
+
 def test_the_adjustment_for_rho(base, serial):
     status, peels = standing(base), retrospective(base, forecasts=False, runner=serial)
     adjusted, own = peels.adjust(status), status.estimates
