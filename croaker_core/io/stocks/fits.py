@@ -124,7 +124,8 @@ def _rebuild(document: dict[str, Any], name: str) -> Fit:
         raise ValueError
     model = model_of(stock)
     table = model.parameters
-    vector = table.value.copy()
+    vector = np.nan_to_num(table.value)  # A place that this model does not use has no name.
+    vector[list(table.index.values())] = table.value[list(table.index.values())]
     for parameter, value in document["parameters"].items():
         vector[table.index[parameter]] = value
     if stock.random:

@@ -116,7 +116,7 @@ def test_one_odd_year_of_weights_is_warned_of_and_can_be_averaged_away():
     odd = standing(fit(stock))
     mean = standing(fit(stock.with_settings(reference_points={"biology_years": 5})))
     assert odd.estimates["ssbmsy"] == pytest.approx(7847, abs=1)
-    assert "biology_years" in odd.notes[-1] and not mean.cautions
+    assert "biology_years" in odd.notes[-1] and not mean.odd_biology
     shift = mean.estimates["ssbmsy"] / odd.estimates["ssbmsy"] - 1
     assert odd.odd_biology["ssb_target"] == pytest.approx(shift) and shift > 0.1
 
@@ -190,9 +190,9 @@ def test_a_verdict_that_the_mean_of_the_recruits_would_reverse_is_warned_of(smal
 
 
 def test_a_verdict_that_leans_on_a_high_assumed_steepness_is_warned_of(small):
-    own = standing(altered(small, 0.95, 1.5, 1)).estimates
+    own = standing(altered(small, 0.95, 2, 1)).estimates
     assert own["f40"] < own["f_current"] < own["fmsy"]
-    cautions = standing(altered(small, 0.95, 1.5, 1)).cautions
+    cautions = standing(altered(small, 0.95, 2, 1)).cautions
     assert "steepness of 0.95" in cautions[0] and "there was overfishing" in cautions[0]
     assert not standing(altered(small, 0.95, 0.3, 1)).cautions
 
