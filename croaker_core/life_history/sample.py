@@ -103,7 +103,8 @@ class Sample(Displayed):
         if not any(self.has(kind) for kind in kinds):
             raise InputError(
                 f"{self.name} has neither {' nor '.join(kinds)}. Name a column that holds one in "
-                f"{' or '.join(f'{kind}_column' for kind in kinds)}. {self.account()}"
+                f"{' or '.join(f'{kind}_column' for kind in kinds)}. "
+                f"{self.meaning.get('Columns', '')}"
             )
 
     def drop(self, mask: ArrayLike, reason: str) -> "Sample":

@@ -117,6 +117,11 @@ class MortalityEstimates(Displayed):
         """Whether the highest estimate is within 30% of the lowest."""
         return bool(self.z.max() <= 1.3 * self.z.min())
 
+    @property
+    def conflict(self) -> bool:
+        """Whether the regression and Chapman-Robson differ by over half of the lower."""
+        return bool(abs(np.log(self.regression.z / self.robson.z)) > np.log(1.5))
+
     def table(self, level: float = 0.95) -> pd.DataFrame:
         """Return each method's `estimate`, `se`, limits and share `dying` in a year."""
         rows = {_METHODS[name][0]: fit.table(level).loc["z"] for name, fit in self.fits.items()}

@@ -20,6 +20,7 @@ from croaker_core.life_history.resampling import batches, resample, resample_rai
 from croaker_core.life_history.sample import Sample
 from croaker_core.life_history.total_mortality import (
     AgeCounts,
+    MortalityEstimates,
     aged_for_counting,
     count_by_age,
     mortality_from_lengths,
@@ -171,12 +172,13 @@ def catch_curve(sample: Sample, known: Known) -> Estimate:
 
     values = {"Z": fit.z, "t_c": _entry_age(fit.ages[0], fit.z, younger, fit.catch.sum())}
     source = f"file: catch curve ({method}), ages {fit.ages[0]:.3g} to {fit.ages[-1]:.3g}"
-    return Estimate(values, source, draw, fit.cautions + _disagreement(fit.z, found.regression.z))
+    return Estimate(values, source, draw, fit.cautions + _disagreement(found))
 
 
-def _disagreement(z: float, by_regression: float) -> tuple[str, ...]:
-    if not abs(np.log(z / by_regression)) > np.log(1.5):
+def _disagreement(found: MortalityEstimates) -> tuple[str, ...]:
+    if not found.conflict:
         return ()
+    z, by_regression = found.robson.z, found.regression.z
     return (
         f"Z is {z:.2f} by Chapman and Robson's method, which is used, but {by_regression:.2f} by "
         "regression. Look at the catch curve: first_age sets where it starts.",

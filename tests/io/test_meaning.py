@@ -183,3 +183,36 @@ def test_how_a_table_is_written_changes_no_answer(lifespan, seed, tmp_path_facto
         fish.assign(depth=rng.integers(1, 90, 400), note="x"),
     ):
         assert answers(table) == pytest.approx(answers(fish), rel=1e-6)
+
+
+def saved(tmp_path, text):
+    (tmp_path / "fish.csv").write_text(text.replace(";", "\n"), encoding="utf-8")
+    return tmp_path / "fish.csv"
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "doubt"),
+    [
+        ("numbers_at_length", "7,3,12,5", "count_column"),
+        ("weighting", "1.5,2.5,1,4", "count_column"),
+        ("Name", "Salmo trutta,Salmo trutta,Esox lucius,Esox lucius", "2 species"),
+        ("Fish", "Walleye,Sauger,Walleye,Sauger", "2 species"),
+        ("maturity", "0.1,0.4,0.8,1", "holds shares"),
+        ("n_vertebrae", "52,55,53,52", None),
+        ("gear", "Gill net,Otter trawl,Gill net,Fyke net", None),
+    ],
+)
+def test_what_another_column_puts_in_doubt(header, cells, doubt, tmp_path):
+    rows = [f"{i + 1},{100 + 40 * i},{cell}" for i, cell in enumerate(cells.split(","))]
+    file = saved(tmp_path, ";".join([f"age,length,{header}", *rows]))
+    columns = dict.fromkeys(["age", "length", "maturity"])
+    if doubt is None:
+        assert io.read_sample(file, columns).n == 4
+    else:
+        with pytest.raises(InputError, match=doubt):
+            io.read_sample(file, columns)
+
+
+def test_mean_lengths_are_not_taken_for_single_fish_without_a_word(tmp_path):
+    file = saved(tmp_path, "age,mean_length,n;1,100,30;2,160,20;3,200,9")
+    assert "means" in io.read_sample(file, {"age": None, "length": None}).cautions[0]

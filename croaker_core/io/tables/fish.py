@@ -24,7 +24,7 @@ _ALIASES = {
     "age": "age, ages, final age, consensus age, otolith age, oto age, age class, annuli",
     "length": "length, total length, length total, tl, len, fork length, length fork, fl, lt, "
     "size, standard length, sl, length class, lcat",
-    "weight": "weight, total weight, weight total, tw, wt, wgt, body weight, whole weight, "
+    "weight": "weight, total weight, weight total, tw, wt, wgt, wght, body weight, whole weight, "
     "weight whole, mass, body mass, w",
     "sex": "sex, gender, sex code",
     "group": "",
@@ -43,7 +43,7 @@ _ALIASES = {
     "girth": "girth",
     "standard_length": "standard length, sl",
     "fork_length": "fork length, fl",
-    "otolith_radius": "otolith radius",
+    "otolith_radius": "otolith radius, oto rad, oto radius",
     "otolith_length": "otolith length",
     "otolith_thickness": "otolith thickness",
     "otolith_weight": "otolith weight",

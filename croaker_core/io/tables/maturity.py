@@ -95,6 +95,11 @@ def _refuse_unclear(
 ) -> None:
     """A stray word or two can be left out. More, and the rest of the fish would mislead."""
     words = [_word(label) for label in labels]
+    if sum(bool(re.fullmatch(r"0?[.,]\d+", word)) for word in words) > 1:
+        raise InputError(
+            f"{table.name}, column '{header}' holds shares, and a curve needs numbers of fish. Add "
+            "the number examined in each class, and name it in count_column."
+        )
     on_scale = np.array([bool(_STAGE.fullmatch(word)) for word in words], dtype=bool)
     if on_scale.any() and (on_scale[codes].mean() > _FEW or "0" not in words):
         table.reject(

@@ -18,7 +18,12 @@ _KINDS_OF_FISH = re.compile(
     r"(.* )?(bass|bluegill|bream|carp|catfish|charr?|chub|cod|crappie|dace|darter|drum|eel|flounder"
     r"|grouper|haddock|hake|herring|mackerel|minnow|mullet|perch|pike|plaice|pollock|roach|rockfish"
     r"|salmon|sardine|shad|shark|shiner|smelt|snapper|sole|sprat|sucker|sunfish|trout|tuna|walleye"
-    r"|whitefish|whiting|zander)"
+    r"|whitefish|whiting|zander|sauger|burbot|cisco|grayling|halibut|saithe|pollack|anchovy|turbot"
+    r"|bullhead|pumpkinseed|muskellunge|sturgeon|sculpin|goby|tilapia|tench|rudd|ruffe|alewife|dab)"
+)
+_BINOMIAL = re.compile(
+    r"([A-Z][a-z]{2,}(us|a|o|[iey]s|on|um|x|ops)|Sander|Scomber|[A-Z]\.)[ _]"
+    r"[a-z]{2,}(us|is|a|um|i|ae|[ae]ns|x|o|ss|ar|es)"
 )
 _PLACES = re.compile(
     r"lake|river|stream|waterbody|loc|location|site|area|region|stock|population|era"
@@ -38,6 +43,7 @@ def _holds_species(fish: Fish, header: str) -> bool:
         return True
     labels = fish.table.distinct(header, most=200)
     kinds = {label.lower() for label in labels if _KINDS_OF_FISH.fullmatch(label.lower())}
+    kinds |= {label.lower() for label in labels if _BINOMIAL.fullmatch(label)}
     is_about_others = re.search("prey|diet|bait|target|stomach|pred", name) or _PLACES.search(name)
     return len(kinds) >= max(2, len(labels) / 2) and not is_about_others
 

@@ -24,6 +24,10 @@ _COUNT_WORDS = re.compile(
     r"n|nb|num|numbers?|counts?|cnt|freq\w*|qty|quantity|tally|total|individuals|inds|caught"
     r"|measured|anzahl|nombre|numero|antall?|aantal|cantidad|effectifs?|frecuencia|liczba"
 )
+_PLAINLY_COUNTS = re.compile(
+    r"(n|no|num|numbers?|counts?|freq\w*|fish) (at|per|by|in) (length|size|age|class)\w*( \w+)?"
+    r"|(weighting|raising|expansion)( factor)?|multiplier"
+)
 _OTHER_WORDS = re.compile(
     r"(\w*id|no|nr|yr|mon|mo|doy|net|set|tow|lat|lon|long|loc|sex|mat|tl|fl|sl|wt|sd|se|cv|rep|row"
     r"|ph|age[a-z]?|rad|anu|ann|inc|tag|pit|key|obs|run|use|len|bin|day|lab|box)\d*"
@@ -31,6 +35,7 @@ _OTHER_WORDS = re.compile(
     r"|depth|temp|salin|locat|area|zone|region|lake|river|reach|grid|cohort|class|read|code|stage"
     r"|matur|length|weight|wgt|mass|girth|width|height|radius|annul|edge|margin|egg|fecund|parasit"
     r"|confid|qualit|score|tank|cruise|vessel|survey|strat|effort|batch|group|index|oto|scale|spine"
+    r"|vertebra|raker|rays|prey|lice|oocyte|embryo|pups"
     r"|species|type|flag|record|serial|transect|period|pond|plot|trap|pass|sample(?!size))\w*"
 )
 
@@ -160,7 +165,9 @@ def refuse_unread_counts(fish: Fish) -> None:
     doubtful = []
     for header in fish.unread:
         words = [*words_of(header), squash(header)]
-        if not table.is_numeric(header) or any(map(_OTHER_WORDS.fullmatch, words[:-1])):
+        is_plain = bool(_PLAINLY_COUNTS.fullmatch(" ".join(words[:-1])))
+        is_other = any(map(_OTHER_WORDS.fullmatch, words[:-1])) and not is_plain
+        if not table.is_numeric(header) or is_other:
             continue
         values = table.numbers_or_nan(header)
         values = values[~np.isnan(values)]
@@ -171,7 +178,8 @@ def refuse_unread_counts(fish: Fish) -> None:
         whole, ones = not (values % 1).any(), np.mean(values == 1)
         is_tally = whole and values.max() > 3 and ones > max(0.3, 1.5 * np.mean(values == 2))
         could_be = is_tally or is_tabulated and (whole or "length" not in fish)
-        if whole and any(map(_COUNT_WORDS.fullmatch, words)) or could_be and not are_single:
+        is_named = is_plain or whole and any(map(_COUNT_WORDS.fullmatch, words))
+        if is_named or could_be and not are_single:
             doubtful.append(f"'{header}'")
     if doubtful:
         raise InputError(

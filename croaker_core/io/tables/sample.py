@@ -7,6 +7,7 @@ from dataclasses import replace
 from croaker_core.errors import InputError
 from croaker_core.io.tables import datras, layouts
 from croaker_core.io.tables.fish import Fish, expected_names, find_column, fish_from
+from croaker_core.io.tables.header import words_of
 from croaker_core.io.tables.maturity import Codes
 from croaker_core.io.tables.populations import settle_population
 from croaker_core.io.tables.reader import read_table
@@ -88,6 +89,12 @@ def read_sample(
             f"There are no fish to analyse: every count is zero or missing. {fish.summary()}"
         )
 
+    if {"mean", "avg", "average"} & set(words_of(fish.columns.get("length", ""))):
+        cautions.append(
+            f"'{fish.columns['length']}' seems to hold means. They hide the scatter of single "
+            "fish, "
+            "so standard errors, intervals and tests that use length cannot be relied on."
+        )
     sample = fish.sample(class_width=class_width, aged_by_length=aged_by_length)
     chosen, doubts = _account_of(sample.design, sample) if sample.has("age", "length") else ("", [])
     if is_survey and not sample.design.raised:
