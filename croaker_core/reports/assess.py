@@ -136,6 +136,7 @@ def results_of(result: Fit | Standing, rivals: "Jitter | None" = None) -> dict[s
         "overfished": status.overfished,
         "mean_f_ages": rule and list(rule.ages),
         "on_mean_f_scale": status.mean_f,
+        "is_on_mean_f": status.is_on_mean_f,
         "optima": rivals and [_strict(row) for row in rivals.optima().to_dict("records")],
         "notes": status.notes + [UNSIZED] * (status.msy_fault == "undetermined"),
     }
@@ -228,7 +229,9 @@ def _status_lines(results: Mapping[str, Any]) -> list[str]:
             f"With the published calculation's slips: FMSY {_shown(results['fmsy_as_published'])}, "
             f"SSBMSY {_shown(results['ssbmsy_as_published'])} {unit}."
         )
-    if means := results["on_mean_f_scale"]:
+    if results["is_on_mean_f"]:
+        lines.append("Those rates are the mean F of ages {} to {}.".format(*results["mean_f_ages"]))
+    elif means := results["on_mean_f_scale"]:
         rates = {"f_current": f"F in {results['f_year']}", "fmsy": "FMSY", "f40": "F40%"}
         listed = (f"{name} {_shown(means[k])}" for k, name in rates.items() if means[k] is not None)
         lines.append(

@@ -129,6 +129,15 @@ def held_by_default(stock: Stock) -> dict[str, float | None]:
     return dict.fromkeys(undirected if stock.settings.reference_points.hold_undirected else [])
 
 
+def is_on_mean_f(stock: Stock) -> bool:
+    """Whether F is judged as a plain mean over ages, and not on the most fished one.
+
+    It is where F walks at each age, since the highest of several noisy values is biased upwards.
+    """
+    rule = stock.settings.mean_f
+    return "f" in stock.random and rule is not None and rule.weighting == "none"
+
+
 def catch_years(stock: Stock, n: int) -> slice:
     """The last `n` years up to the last with a catch, as places in a series."""
     end = int(stock.last_catch_year - stock.years[0]) + 1
@@ -151,7 +160,8 @@ def equilibrium(
     """Take the latest biology, and the fishing pattern of the last few years with a catch.
 
     The stock's `reference_points` settings choose the pattern: the fleets' selectivities weighted
-    by their catches, or the recent F at age itself. Either is scaled to a maximum of 1.
+    by their catches, or the recent F at age itself. Either is scaled to a maximum of 1, or to a
+    mean of 1 if the stock `is_on_mean_f`.
 
     Parameters
     ----------
@@ -201,6 +211,10 @@ def equilibrium(
     else:
         f_series = sum((state.f[name] for name in scaled), 0 * state.ssb)
     peak = (landed if rules.pattern == "recent_f" else landed + discarded).max() or 1.0
+    if settings.mean_f and is_on_mean_f(stock):
+        ages = (stock.ages >= settings.mean_f.ages[0]) & (stock.ages <= settings.mean_f.ages[1])
+        deaths = sum((state.landed_f[n] + state.discarded_f[n] for n in scaled), 0 * state.z)
+        f_series, peak = deaths[:, ages].mean(axis=1), (landed + discarded)[ages].mean() or 1.0
     if as_published and rules.as_published and rules.as_published.selectivity_not_scaled:
         peak = sum(removals(state, name)[recent].sum() for name in scaled)
     f_share, m_share = (own[-n_years:].mean(axis=0) for own in stock.before_spawning)

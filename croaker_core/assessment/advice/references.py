@@ -40,8 +40,8 @@ def _first_root(function: Callable[[ArrayLike], Array]) -> float:
 class ReferencePoints:
     """Reference points of one `Equilibrium`, each computed when first used.
 
-    F is per year on the most selected age. A point that does not exist, as where yield rises
-    without a peak, is NaN.
+    F is per year on the most selected age, or SAM's Fbar where F is a random walk. A point that
+    does not exist, as where yield rises without a peak, is NaN.
 
     Attributes
     ----------

@@ -7,7 +7,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from croaker_core._display import Displayed
-from croaker_core.assessment.advice.equilibrium import held_by_default, held_level, removals
+from croaker_core.assessment.advice.equilibrium import (
+    held_by_default,
+    held_level,
+    is_on_mean_f,
+    removals,
+)
 from croaker_core.assessment.advice.references import reference_points
 from croaker_core.assessment.advice.thresholds import (
     Basis,
@@ -58,6 +63,11 @@ class Standing(Displayed):
     def f_year(self) -> int:
         """The year whose F is judged: the last with a catch."""
         return int(self.fit.stock.last_catch_year)
+
+    @property
+    def is_on_mean_f(self) -> bool:
+        """Whether its rates are means over the `mean_f` ages, and not on the most fished one."""
+        return is_on_mean_f(self.fit.stock)
 
     @property
     def is_sound(self) -> bool:
@@ -258,7 +268,10 @@ class Standing(Displayed):
         """Return `estimates`, beside `mean_f` and `as_published` if the stock has them."""
         import pandas as pd
 
-        columns = {"mean_f": self.mean_f, "as_published": self.as_published}
+        columns = {
+            "mean_f": None if self.is_on_mean_f else self.mean_f,
+            "as_published": self.as_published,
+        }
         others = {name: values for name, values in columns.items() if values}
         return pd.DataFrame({"estimate": self.estimates} | others, list(self.estimates))
 

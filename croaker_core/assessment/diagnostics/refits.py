@@ -61,9 +61,9 @@ class Run:
     Attributes
     ----------
     series
-        "ssb", "f_total" and "recruits", by year.
+        "ssb", "f_total", "recruits" and "mean_f", by year.
     quantities
-        Those three in the last year (for F, the last with a catch); "f_threshold", "ssb_target"
+        The first three in the last year (for F, the last with a catch); "f_threshold", "ssb_target"
         and "ssb_threshold"; and that year's "f_ratio" (to the threshold) and "ssb_ratio" (to the
         target).
     measured
@@ -169,7 +169,7 @@ def study(
     blank: dict[str, Any] = own | {"converged": False, "objective": None, "components": {}}
     blank |= {
         "quantities": dict.fromkeys(own["quantities"]),
-        "series": dict.fromkeys(SERIES, [None]),
+        "series": dict.fromkeys(own["series"], [None]),
     }
     records = (runner or Runner()).map(name, task, items)
     return base, basis, _run(own), tuple(_run(blank | record) for record in records)
@@ -245,7 +245,7 @@ def _record(label: str, result: Fit, basis: Basis, measure: Measure | None) -> d
             "verdict": result.verdict,
             "objective": result.objective,
             "components": result.components,
-            "series": {name: getattr(result, name) for name in SERIES},
+            "series": {name: getattr(result.state, name) for name in (*SERIES, "mean_f")},
             "quantities": quantities,
             "measured": dict(measure(result)) if measure else {},
         }

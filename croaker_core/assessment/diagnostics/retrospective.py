@@ -80,6 +80,14 @@ class Retrospective(Refits):
         return {str(name): float(rho) for name, rho in self.revisions()[converged].mean().items()}
 
     @property
+    def rho_mean_f(self) -> float:
+        """Mohn's rho of the mean F over the stock's `mean_f` ages, which ICES reports."""
+        y, whole = self._last_places["f_total"], self.base.series["mean_f"]
+        runs = [(k, run) for k, run in enumerate(self.runs, 1) if run.converged]
+        revisions = [run.series["mean_f"][y] / whole[y - k] - 1 for k, run in runs]
+        return float(np.mean(revisions)) if revisions else np.nan
+
+    @property
     def is_usual(self) -> bool:
         """Whether the rho of SSB is within the rule of thumb."""
         return RHO_RANGE[0] <= self.rho["ssb"] <= RHO_RANGE[1]
@@ -101,17 +109,17 @@ class Retrospective(Refits):
 
     def adjust(self, status: Standing) -> Adjusted:
         """Correct the last year's status for the retrospective pattern."""
-        rho, marks, is_outside = self.rho, status.benchmarks, False
-        for name in ("ssb", "f_total"):
-            y = self._last_places[name]
+        rho, marks, is_outside = self.rho | {"mean_f": self.rho_mean_f}, status.benchmarks, False
+        rate = "mean_f" if status.is_on_mean_f else "f_total"
+        for name, y in (("ssb", -1), (rate, self._last_places["f_total"])):
             low, high = (limits[y] for limits in self.fit.interval(name))
             moved = self.base.series[name][y] / (1 + rho[name])
             is_outside |= bool(moved < low or moved > high)
-        ssb, f = self.fit.ssb[-1] / (1 + rho["ssb"]), marks.points.f_current / (1 + rho["f_total"])
+        ssb, f = self.fit.ssb[-1] / (1 + rho["ssb"]), marks.points.f_current / (1 + rho[rate])
         return Adjusted(
             is_needed=is_outside and status.is_judged,
             rho_ssb=rho["ssb"],
-            rho_f=rho["f_total"],
+            rho_f=rho[rate],
             ssb=float(ssb),
             f_current=f,
             ssb_ratio=float(ssb / marks.ssb_target),

@@ -192,7 +192,17 @@ def test_the_draws_of_status_include_the_random_effects(walking):
     ssb = status.draws("ssb_ratio")[:, -1] * status.draws("ssb_target")
     assert (status.basis, status.f_year) == ("f40", 2023)
     assert np.log(ssb).std() == pytest.approx(walking.ssb_se[-1] / walking.ssb[-1], rel=0.1)
-    assert status.mean_f["f_current"] == pytest.approx((walking.state.z - M)[-2, 1:3].mean())
+
+
+def test_a_walking_f_is_judged_and_adjusted_as_a_mean_over_ages(walking, serial):
+    status, fbar = standing(walking), (walking.state.z - M)[:, 1:3].mean(axis=1)
+    value, model = status.estimates, status.benchmarks.points.equilibrium
+    assert value["f_current"] == pytest.approx(fbar[-2])
+    assert (model.z(value["f40"]) - M)[1:3].mean() == pytest.approx(value["f40"])
+    assert model.status_quo().z(fbar[-2]) == pytest.approx(walking.state.z[-2])
+    peel = fit(walking.stock.peeled(1), walking)
+    adjusted = assessment.retrospective(walking, 1, forecasts=False, runner=serial).adjust(status)
+    assert adjusted.rho_f == pytest.approx(peel.state.mean_f[-2] / fbar[-3] - 1, abs=1e-4)
 
 
 def test_the_residuals_of_a_right_model_are_standard_normal(walking):
