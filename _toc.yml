@@ -53,8 +53,10 @@ parts:
       - file: book/guide/studies
       - file: book/guide/publishing
       - file: book/guide/command_line
+      - file: book/guide/systems
       - file: book/guide/speed
       - file: book/guide/architecture
+      - file: book/guide/tests
       - file: book/api/index
         sections:
           - file: book/api/life_history

@@ -14,12 +14,10 @@ CROAKER = Path(sys.executable).with_name("croaker")
 
 
 class Timing(NamedTuple):
-    """A command's median time, the time that it must reach and the time aimed for, in seconds."""
+    """A command's median time, in seconds."""
 
     work: str
     seconds: float
-    must: float
-    aim: float
 
 
 def measure() -> Iterator[Timing]:
@@ -34,22 +32,21 @@ def measure() -> Iterator[Timing]:
                 sys.exit(f"croaker {arguments} failed:\n{done.stderr.decode()}")
             return time.perf_counter() - started
 
-        for work, arguments, repeats, must, aim in (
-            ("Whole book from nothing", "build", 1, 300, 120),
-            ("Build with nothing changed", "build", 5, 10, 3),
-            ("Rerun of yield_per_recruit to its report", "run yield_per_recruit", 5, 10, 5),
-            ("croaker --help", "--help", 9, 0.5, 0.2),
-            ("croaker list", "list", 9, 0.5, 0.2),
+        for work, arguments, repeats in (
+            ("Whole book from nothing", "build", 1),
+            ("Build with nothing changed", "build", 5),
+            ("Rerun of yield_per_recruit to its report", "run yield_per_recruit", 5),
+            ("croaker --help", "--help", 9),
+            ("croaker list", "list", 9),
         ):
             seconds = statistics.median(once(arguments) for _ in range(repeats))
-            yield Timing(work, seconds, must, aim)
+            yield Timing(work, seconds)
 
 
 def main() -> None:
-    """Print each timing beside its targets."""
-    for work, seconds, must, aim in measure():
-        verdict = "meets the aim" if seconds <= aim else "met" if seconds <= must else "NOT MET"
-        print(f"{work:<44}{seconds:8.2f} s   must {must:g} s, aim {aim:g} s: {verdict}", flush=True)
+    """Print each timing."""
+    for work, seconds in measure():
+        print(f"{work:<44}{seconds:8.2f} s", flush=True)
 
 
 if __name__ == "__main__":

@@ -14,6 +14,7 @@ from croaker_core import DataWarning, InputError
 from croaker_core.assessment import bootstrap_production, fit_production
 from croaker_core.assessment.production.bootstrap import bias_corrected
 from croaker_core.assessment.production.dynamics import follow
+from croaker_core.assessment.production.search import Problem, Solutions
 from croaker_core.io import load_table
 
 K, R = 10_000, 0.5
@@ -172,3 +173,24 @@ def test_precise_data_pick_their_own_shape(stock):
     assert fit.compare_shapes()["plausible"].to_dict() == {1: False, 2: True, 4: False}
     unexplained = np.log(index / mean).var() / np.log(index).var()
     assert 1 - fit.refit(shape=2).explained.iloc[0] == pytest.approx(unexplained, rel=0.2)
+
+
+def test_the_profiles_limit_is_that_of_a_t_test(stock):
+    catch, mean, _ = stock
+    fit = fit_production(catch, noisy(mean, 0.1, 1), n_starts=2, diagnose=False)
+    t = 2.0555  # Student's 97.5% point for 30 years less 4 parameters
+    assert fit.plausible_sse / fit.sse == pytest.approx(1 + t**2 / 26, rel=1e-5)
+
+
+def test_resamples_have_the_unbiased_variance_of_the_residuals(stock, monkeypatch):
+    catch, mean, _ = stock
+    fit = fit_production(catch, noisy(mean, 0.1, 1), n_starts=2, diagnose=False)
+    drawn = []
+
+    def keep(_, starts, log_index):
+        drawn.append(log_index - np.log(fit.predicted).to_numpy().T)
+        return Solutions(starts, np.zeros(len(starts)), np.ones(len(starts), bool))
+
+    monkeypatch.setattr(Problem, "solve", keep)
+    bootstrap_production(fit, 2000)
+    assert np.vstack(drawn).var() == pytest.approx(fit.sse / 26, rel=0.03)
