@@ -211,13 +211,17 @@ class _Builder:
         full, peak, values = curve.ages or [structure.commonest_age(name)], fixed(1.0), curve.values
         if values is None:
             is_free = structure.covered(name) & (curve.form == "by_age")
+            if curve.flat_from is not None:
+                last = max(curve.flat_from, ages[is_free][0])
+                is_free, full = is_free & (ages <= last), [min(age, last) for age in full]
             if not curve.ages and name in structure.sampled_curves:
                 peak = Parameter(value=1.0)
                 self.table.peakless.append(places[is_free])
             others = [FREE if free else fixed(0.0) for free in is_free]
             values = [peak if a in full else other for a, other in zip(ages, others, strict=True)]
             users = [row for row in structure.rows if name in structure.curve_in_use[row.name]]
-            if is_free.any() and any(row.gear.plus_group for row in users):
+            is_flat = curve.flat_from is not None or any(row.gear.plus_group for row in users)
+            if is_free.any() and is_flat:
                 np.minimum(own_age, np.flatnonzero(is_free)[-1], out=own_age, casting="unsafe")
         for place, age, given in zip(places, ages, values, strict=True):
             label = f"selectivity[{name},{age}]"

@@ -230,6 +230,11 @@ def _curve_problems(path: str, curve: Curve, s: Settings) -> Iterator[str]:
             yield f"{path} is 0 at every age."
     if any(not s.ages[0] <= age <= s.ages[1] for age in curve.ages or []):
         yield f"{path}.ages must lie within the ages {s.ages[0]} to {s.ages[1]}."
+    if (
+        curve.flat_from is not None
+        and not max(curve.ages or s.ages[:1]) <= curve.flat_from <= s.ages[1]
+    ):
+        yield f"{path}.flat_from must be one of the stock's ages, and not below any in 'ages'."
     for key in ("rise_width", "fall_width"):
         width = getattr(curve, key)
         if not width.estimate and width.value <= 0:

@@ -104,10 +104,13 @@ class Curve(Section):
     values: list[Parameter] | None = None
     ages: list[int] | None = None
     """Fully selected ages: the only ones caught if `fixed`, those held at 1 if `by_age`."""
+    flat_from: int | None = None
+    """For `by_age`: older fish share this age's selectivity."""
 
     @model_validator(mode="after")
     def _fits_its_form(self) -> "Curve":
         used = {*self.parameter_names} or {"values", "ages"}
+        used |= {"flat_from"} if self.form == "by_age" and self.values is None else set()
         for key in sorted(self.model_fields_set - used - {"form", "by"}):
             if getattr(self, key) not in (None, Parameter()):
                 raise ValueError(f"the form {self.form} has no '{key}'")

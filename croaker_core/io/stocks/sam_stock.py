@@ -105,7 +105,8 @@ def _ages(series: dict[str, Sheet], config: SamConfig) -> Span:
 class _Grid:
     """Puts each file's values on the model's years and ages."""
 
-    def __init__(self, years: Span, ages: Span) -> None:
+    def __init__(self, years: Span, ages: Span, notes: list[str]) -> None:
+        self.notes = notes
         self.years, self.ages = np.arange(years[0], years[1] + 1), np.arange(ages[0], ages[1] + 1)
         self.shape = len(self.years), len(self.ages)
 
@@ -122,7 +123,7 @@ class _Grid:
         return np.where(has, sheet.values[places], np.nan)
 
     def checked(self, key: str, sheet: Sheet, needed: Any = True) -> Array:
-        """The values, which must be there and in range wherever they are `needed`."""
+        """The values, which must be in range wherever they are `needed`. Only M cannot be NA."""
         (places, has), needed = self._places(sheet), np.broadcast_to(needed, self.shape)
         if (lacking := needed & ~has).any():
             by_year = lacking.any(axis=1) & ~has.any(axis=1)
@@ -132,7 +133,14 @@ class _Grid:
         used, most = np.zeros(sheet.values.shape, dtype=bool), LARGEST.get(key, np.inf)
         np.logical_or.at(used, places, needed)
         rule = f"from 0 to {most:.3g}" if key in LARGEST else "0 or more"
-        wrong = used & ~((sheet.values >= 0) & (sheet.values <= most))
+        gaps = used & np.isnan(sheet.values) & (key != "nm")
+        if gaps.any():
+            self.notes.append(
+                f"{sheet.file} has {gaps.sum()} missing values, from line "
+                f"{sheet.lines[gaps.any(axis=1)][0]}. Each takes its age's value from the year "
+                "before, or else a later one, or else 0."
+            )
+        wrong = used & ~gaps & ~((sheet.values >= 0) & (sheet.values <= most))
         sheet.refuse(wrong, f"cannot be {FILES[key][0]}, which must be {rule}.")
         values = self.placed(sheet)
         return filled(np.where((values >= 0) & (values <= most), values, np.nan))
@@ -167,18 +175,31 @@ def _read(files: dict[str, Path], notes: list[str]) -> tuple[dict[str, Sheet], l
     return sheets, indices
 
 
-def _weights(sheets: dict[str, Sheet], grid: _Grid, catch: Array) -> dict[str, Array]:
+def _weights(sheets: dict[str, Sheet], grid: _Grid, catch: Array, stock: Array) -> dict[str, Array]:
     """Weights in the catch, and what each fish caught adds to landings and to discards."""
     weights = {CATCH: grid.checked("cw", sheets["cw"], catch > 0)}
     if (weightless := catch.any(axis=1) & ~(catch * weights[CATCH]).any(axis=1)).any():
         years = year_list(grid.years[weightless])
-        raise InputError(f"{sheets['cw'].file}: the weights of {years} are 0. Fill them in.")
+        grid.notes.append(f"{sheets['cw'].file} has no weights for {years}; the stock's are used.")
+        weights[CATCH][weightless] = np.where(stock > 0, stock, stock.max())[weightless]
     if "lf" in sheets:
         landed = np.minimum(grid.checked("lf", sheets["lf"], False), 1.0)
         for key, name, share in (("lw", "landings", landed), ("dw", "discards", 1 - landed)):
             if key in sheets:
                 weights[name] = share * grid.checked(key, sheets[key], False)
     return weights
+
+
+def _check_spawners(given: dict[str, Any], barren: Any, notes: list[str]) -> None:
+    """Years with no spawning biomass are refused only if the fit would depend on it."""
+    if not len(barren):
+        return
+    fault = f"In {year_list(barren)} no age has both maturity (mo.dat) and weight (sw.dat) above 0"
+    has_curve = given["recruitment"]["form"] in ("ricker", "beverton_holt")
+    is_indexed = any("extra_sd" in survey for survey in given["surveys"].values())
+    if has_curve or is_indexed or len(barren) > np.ptp(given["years"]):
+        raise InputError(f"{fault}, and this model needs a spawning biomass. Fill them in.")
+    notes.append(f"{fault}, so the spawning biomass there is 0.")
 
 
 def _units(sheets: dict[str, Sheet], notes: list[str]) -> dict[str, str]:
@@ -207,17 +228,16 @@ def read_sam(folder: Path, config_file: Path | None = None) -> Stock:
     given |= {"years": years, "ages": ages, "units": _units(sheets, notes)}
     parse_settings(given | {"fleets": {CATCH: {"f_walk": {}}}}, folder.name)  # Limits come first.
 
-    grid = _Grid(years, ages)
+    grid = _Grid(years, ages, notes)
     biology = {key: grid.checked(key, sheets[key]) for key in ("nm", "mo", "sw", "pf", "pm")}
-    if not (biology["mo"] * biology["sw"]).any(axis=1).all():
-        raise InputError("mo.dat and sw.dat: in some year no age has both above 0, so none spawns.")
     if not biology["nm"][:, -1].all():
         raise InputError(f"{sheets['nm'].file}: the oldest age needs a value above 0.")
     data = {name: grid.series(sheet) for name, sheet in series.items()}
     catch = np.nan_to_num(grid.placed(sheets["cn"])).clip(0)
-    weights = _weights(sheets, grid, catch)
+    weights = _weights(sheets, grid, catch, biology["sw"])
 
     given |= SamSettings(config, series, years, ages).settings(catch, weights[CATCH])
+    _check_spawners(given, grid.years[~(biology["mo"] * biology["sw"]).any(axis=1)], notes)
     given["fleets"][CATCH]["weights"] = CATCH
     given["reference_points"] = {"pattern": "recent_f"}
     shares = np.array([biology["pf"], biology["pm"]])

@@ -1,4 +1,4 @@
-"""A small simulated stock in Lowestoft files, and SAM's model written out apart from the library."""
+"""A small simulated stock in Lowestoft files, and SAM's model written out independently."""
 
 from types import SimpleNamespace
 
@@ -8,7 +8,7 @@ LOG_ROOT = np.log(2 * np.pi) / 2
 
 
 def simulate(n_years, first_age=1, n_ages=4, seed=1):
-    """Recruits' SD is 0.5, survival's 0.15, that of F 0.12, the catch's 0.1 and the survey's 0.25."""
+    """The SDs are 0.5 (recruits), 0.15 (survival), 0.12 (F), 0.1 (catch) and 0.25 (survey)."""
     rng, shape = np.random.default_rng(seed), (n_years, n_ages)
     m = np.linspace(0.4, 0.2, n_ages) * np.linspace(1, 1.1, n_years)[:, None]
     steps = 0.12 * rng.multivariate_normal(
@@ -58,7 +58,8 @@ def write(case, folder, config=None, with_biomass=False):
     text = f"Simulated\n102\nTrawl (Q3) 2\n{span}\n1 1 0.25 0.75\n{case.first_age} {oldest}\n"
     text += rows(np.c_[effort, effort * case.survey])
     if with_biomass:
-        text += f"Acoustic\n{span}\n1 1 0.5 0.5\n-1 -1\n{rows(np.c_[effort, effort * case.biomass[:, None]])}"
+        text += f"Acoustic\n{span}\n1 1 0.5 0.5\n-1 -1\n"
+        text += rows(np.c_[effort, effort * case.biomass[:, None]])
     (folder / "survey.dat").write_text(text)
     if config:
         lines = (f"${key}\n{' '.join(map(str, np.ravel(v)))}\n" for key, v in config.items())

@@ -110,6 +110,15 @@ def test_a_fault_is_refused_with_its_file_and_line(folder, file, line, change, m
         load_stock(folder)
 
 
+def test_gaps_in_tables_that_are_not_fitted_are_filled_and_noted(folder):
+    change_line(folder / "sw.dat", 8, lambda _: ["NA 0.8 NA 2"])
+    change_line(folder / "cw.dat", 6, lambda _: ["0 0 NA 0"])
+    stock = load_stock(folder)
+    assert stock.weight[2] == pytest.approx([0.2, 0.8, 1.4, 2])
+    assert stock.catches["catch"].total[0] > 0
+    assert sum(note.startswith(("sw.dat has 2", "cw.dat has no")) for note in stock.notes) == 2
+
+
 def test_columns_beyond_the_last_age_are_noted(folder):
     change_line(folder / "survey.dat", 6, lambda _: ["1 2"])
     assert any("beyond the last age" in note for note in load_stock(folder).notes)
