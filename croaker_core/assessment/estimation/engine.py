@@ -22,6 +22,8 @@ __all__: list[str] = []
 
 Places = NDArray[np.int_]
 DIFFERENCE = 1e-5
+LEVEL = 0.1
+"""Curvature below this is measured again, from both sides."""
 MOST_SLOPES = 60_000_000
 """The most derivatives of residuals that are held at once, in each of two blocks: 480 MB."""
 
@@ -31,6 +33,8 @@ class Model:
 
     rounding = 0.0
     """Changes in the objective below this may be noise, beyond that of its last digits."""
+    one_sided = 0.02
+    """A one-sided difference takes this share of the step of a central one."""
 
     def __init__(self, stock: Stock) -> None:
         self.stock = stock
@@ -139,14 +143,32 @@ class Model:
         room = np.where((table.lower >= 0) & (vector > 0), np.maximum(vector, 1e-3), np.inf)
         return DIFFERENCE * np.minimum(table.scale, room)[places]
 
+    def _differences(self, vector: Array, places: Places) -> Callable[[int, float], Any]:
+        """A function that gives the gradient's change per unit of a step in parameter `k`."""
+        here = self.gradient(vector)[1]
+
+        def along(k: int, step: float) -> Array:
+            moved = vector.copy()
+            moved[places[k]] += step
+            step = moved[places[k]] - vector[places[k]]
+            return (self.gradient(moved)[1] - here)[places] / step
+
+        return along
+
     def hessian(self, vector: Array, places: Places) -> Array:
-        """Second derivatives, by central differences of the exact gradient."""
+        """Second derivatives, by differences of the exact gradient."""
         matrix = np.empty((len(places), len(places)))
-        for row, place, length in zip(matrix, places, self._steps(vector, places), strict=True):
-            step = np.zeros_like(vector)
-            step[place] = length
-            change = self.gradient(vector + step)[1] - self.gradient(vector - step)[1]
-            row[:] = change[places] / (2 * length)
+        along, steps = self._differences(vector, places), self._steps(vector, places).tolist()
+        for k, step in enumerate(steps):
+            matrix[k] = along(k, step * self.one_sided)
+        if matrix.size and np.isfinite(matrix).all():
+            # Along a level ridge the error of a one-sided difference could pass for a saddle.
+            scale = self.parameters.scale[places]
+            values, vectors = np.linalg.eigh((matrix + matrix.T) * np.outer(scale, scale) / 2)
+            on_ridge = (np.abs(vectors[:, values < LEVEL]) > 0.01).any(axis=1)
+            for k in np.flatnonzero(on_ridge).tolist():
+                matrix[k] = (along(k, steps[k]) + along(k, -steps[k])) / 2
+            matrix[np.ix_(~on_ridge, on_ridge)] = matrix[np.ix_(on_ridge, ~on_ridge)].T
         return (matrix + matrix.T) / 2
 
     def derived_slopes(self, vector: Array, places: Places) -> dict[str, Array]:

@@ -31,8 +31,6 @@ LOOSEST = 1e-6
 DIFFERENCE = 1e-5
 AGREEMENT = 1e-3
 """Derivatives must match differences to this share of their size."""
-LEVEL = 0.1
-"""Curvature below this is measured again, from both sides."""
 SERIES = ("ssb", "recruits", "f_total", "biomass", "mean_f")
 _verdicts: dict[Any, bool] = {}
 
@@ -56,7 +54,7 @@ class Mode:
 class Marginal(Model):
     """The engine for a stock with random effects. It starts each search from the last."""
 
-    rounding = 1e-9
+    rounding, one_sided = 1e-9, 1.0
 
     def __init__(self, stock: Stock) -> None:
         super().__init__(stock)
@@ -213,29 +211,17 @@ class Marginal(Model):
         ]
         return self._with_priors(np.array(rows) @ np.array(rows).T, vector, places)
 
-    def hessian(self, vector: Array, places: Places) -> Array:
-        """Second derivatives, by differences of the exact gradient."""
-        matrix = np.full((len(places), len(places)), np.nan)
+    def _differences(self, vector: Array, places: Places) -> Callable[[int, float], Any]:
         if (mode := self._search(self.solved(vector), EXACT)) is None:
-            return matrix
-        here, steps = self._gradient_at(mode)[1], self._steps(vector, places)
-        centre, drift = self._moved(mode.vector, mode.step), self.drift(mode, places)
+            return lambda k, step: np.nan
+        here, drift = self._gradient_at(mode)[1], self.drift(mode, places)
+        centre = self._moved(mode.vector, mode.step)
 
-        def row(k: int, step: float) -> Array | float:
+        def along(k: int, step: float) -> Array | float:
             there = self._search(centre + step * self._direction(places[k], drift[k]), EXACT)
             return (self._gradient_at(there)[1] - here)[places] / step if there else np.nan
 
-        for k, step in enumerate(steps):
-            matrix[k] = row(k, step)
-        if matrix.size and np.isfinite(matrix).all():
-            # Along a level ridge the error of a one-sided difference could pass for a saddle.
-            scale = self.parameters.scale[places]
-            values, vectors = np.linalg.eigh((matrix + matrix.T) * np.outer(scale, scale) / 2)
-            on_ridge = (np.abs(vectors[:, values < LEVEL]) > 0.01).any(axis=1)
-            for k in np.flatnonzero(on_ridge).tolist():
-                matrix[k] = (matrix[k] + row(k, -steps[k])) / 2
-            matrix[np.ix_(~on_ridge, on_ridge)] = matrix[np.ix_(on_ridge, ~on_ridge)].T
-        return (matrix + matrix.T) / 2
+        return along
 
     def slopes(
         self, vector: Array, places: Places, quantity: Callable[[State], Array], is_yearly: bool
