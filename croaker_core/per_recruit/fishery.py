@@ -58,9 +58,9 @@ class Fishery:
     """Beverton and Holt's cohort over all ages, with spawning and a length limit.
 
     The cohort is split into groups that keep their rank in length for life, so a limit takes the
-    fast growers first. With no `length_cv` a minimum length is an age at first capture, and the
-    yield equals that of `BevertonHolt`. Every number may be an array, as there. Tested against that
-    model and against numerical integration.
+    fast growers first. With no `length_cv` a minimum length is a later age at first capture, and
+    the yield equals that of `BevertonHolt`. Every number may be an array, as there. Tested against
+    that model and against numerical integration.
 
     Parameters
     ----------
@@ -72,7 +72,7 @@ class Fishery:
     t_mature, l50, l95
         The age at which all fish mature or, in its place, the lengths at which 50% and 95% have.
     min_length, max_length
-        Fish between these lengths are kept, whatever their age. Others are released.
+        Fish that are caught are kept between these lengths, and released outside them.
     release_mortality
         The share of released fish that die.
     """
@@ -111,7 +111,7 @@ class Fishery:
 
     def knife_edge(self) -> BevertonHolt:
         """Return the cohort as if all its fish were caught from one age: `t_c`, or the age at which
-        the average fish reaches `min_length`."""
+        the average fish reaches `min_length` if that is later."""
         fish = self.fish
         if self.min_length is None:
             return fish
@@ -121,7 +121,7 @@ class Fishery:
                 "never passes. Are the two in the same unit?"
             )
         age = age_at_length(self.min_length, self.linf, fish.K, fish.t0)
-        return fish.replace(t_c=np.maximum(age, fish.youngest))
+        return fish.replace(t_c=np.maximum(age, fish.t_c))
 
     def yield_per_recruit(self, F: ArrayLike) -> Any:
         """Weight kept from one recruit over its life, at fishing mortality `F` per year."""
@@ -213,9 +213,10 @@ class _Groups:
         # Scaled so that the spread leaves the mean weight at age as it was.
         self.scale = _lift(fish.w_inf) / _lift(_total(self.share * self.size**self.b))
         self.lost = _lift(fishery.release_mortality)
-        self.first = t_c if fishery.min_length is None else self.age_at(fishery.min_length)
+        legal = t_c if fishery.min_length is None else self.age_at(fishery.min_length)
         last = self.end if fishery.max_length is None else self.age_at(fishery.max_length)
-        self.last, self.hooked = np.maximum(last, self.first), np.minimum(t_c, self.first)
+        self.hooked, self.first = t_c, np.maximum(legal, t_c)
+        self.last = np.maximum(last, self.first)
 
     def age_at(self, length: Any) -> Any:
         linf = _lift(self.fishery.linf) * self.size

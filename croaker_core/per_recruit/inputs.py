@@ -86,6 +86,9 @@ class Inputs(Displayed):
         if {"t0", "t_c"} & set(self.estimated):  # no fish is caught before it has a length
             values["t_c"] = np.maximum(values["t_c"], np.maximum(values["t0"], values["t_r"]))
         fish = BevertonHolt(**{name: values[name] for name in _COHORT})
+        if {"min_length", "linf"} <= values.keys():  # it stands in for t_c, so it may lower it
+            legal = age_at_length(values["min_length"], values["linf"], fish.K, fish.t0)
+            fish = fish.replace(t_c=np.clip(legal, fish.youngest, fish.t_c))
         return Fishery(fish, **{name: values[name] for name in _FISHERY if name in values})
 
     def draws(self, n: int, seed: int = 1) -> pd.DataFrame:

@@ -75,13 +75,13 @@ def _outcome(fishery: Fishery, f: float) -> dict:
 def compare_limits(fishery: Fishery, f: float) -> LimitComparison:
     """Compare no limit with round minimum lengths, a slot, and the fishery's own limits.
 
-    The minimums run from about the length at first capture to near the asymptote. If the fishery
+    The minimums run from the length at first capture to near the asymptote. If the fishery
     has no `max_length`, the slot is an example from the lower to the upper part of that range.
     """
     if fishery.linf is None:
         raise InputError("Comparing length limits needs linf, the asymptotic length.")
     fish, top = fishery.fish, 0.95 * fishery.linf
-    low = np.clip(von_bertalanffy(fish.t_c, fishery.linf, fish.K, fish.t0), 0.2 * top, 0.75 * top)
+    low = np.clip(von_bertalanffy(fish.t_c, fishery.linf, fish.K, fish.t0), 0.2 * top, 0.9 * top)
     steps = np.outer(10.0 ** np.arange(-4, 5), [1, 2, 2.5, 5]).ravel()
     step = steps[np.argmax(steps >= (top - low) / 11)]
     lengths = np.round(step * np.arange(np.ceil(low / step), top / step), 9)

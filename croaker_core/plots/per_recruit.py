@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from croaker_core.plots.style import BLACK, BLUE, GREEN, GREY, RED, axes, plain, subplots, thousands
+from croaker_core.plots.style import BLACK, BLUE, GREEN, GREY, RED, plain, subplots, thousands
 
 if TYPE_CHECKING:
     from croaker_core.per_recruit.beverton_holt import BevertonHolt
@@ -28,9 +28,15 @@ __all__ = [
     "yield_isopleths",
 ]
 
-_F = "Fishing mortality, $F$ (per year)"
-_ENTRY = "Age at first capture, $t_c$ (years)"
+_F = "Fishing mortality, F (per year)"
+_ENTRY = "Age at first capture (years)"
 _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
+# Fixed margins halve the time to draw: finding them means measuring every label twice.
+_MARGINS = {"left": 0.125, "right": 0.96, "bottom": 0.13, "top": 0.96}
+
+
+def _axes(ax: Axes | None) -> Axes:
+    return ax or subplots(layout="none", gridspec_kw=_MARGINS)[1]
 
 
 def yield_curve(
@@ -42,13 +48,13 @@ def yield_curve(
     unit: str = "g",
 ) -> Axes:
     """Yield per recruit against F up to `f_top`, marking F0.1, Fmax and the `current` F."""
-    ax = axes(ax)
+    ax = _axes(ax)
     f = np.linspace(0, f_top, 301)
     ax.plot(f, fish.yield_per_recruit(f), color=BLUE)
     for name, at, marker, color in (
-        ("Current $F$", np.nan if current is None else current, "o", BLACK),
-        ("$F_{0.1}$", fish.f01(), "s", GREEN),
-        (r"$F_\mathrm{max}$", fish.fmax(), "^", RED),
+        ("Current F", np.nan if current is None else current, "o", BLACK),
+        ("F₀.₁", fish.f01(), "s", GREEN),
+        ("Fmax", fish.fmax(), "^", RED),
     ):
         if at <= f_top:
             height = fish.yield_per_recruit(at)
@@ -69,14 +75,14 @@ def yield_by_entry_age(
     unit: str = "g",
 ) -> Axes:
     """Yield against age at first capture, a line for each F in `rates` with a dot on its peak."""
-    ax = axes(ax)
+    ax = _axes(ax)
     ages = np.linspace(fish.youngest, oldest, 201)
     for i, rate in enumerate(rates):
         yields = fish.replace(t_c=ages).yield_per_recruit(rate)
-        (line,) = ax.plot(ages, yields, linestyle=_DASHES[i % 5], label=f"$F$ = {rate:.2g}")
+        (line,) = ax.plot(ages, yields, linestyle=_DASHES[i % 5], label=f"F = {rate:.2g}")
         best = fish.replace(t_c=fish.eumetric_age(rate))
         ax.plot(best.t_c, best.yield_per_recruit(rate), "o", color=line.get_color(), clip_on=False)
-    ax.axvline(fish.t_c, color=GREY, linewidth=1, label="Current $t_c$")
+    ax.axvline(fish.t_c, color=GREY, linewidth=1, label="Current age")
     ax.set(xlabel=_ENTRY, ylabel=f"Yield per recruit ({plain(unit)})", ylim=(0, None))
     ax.set_xlim(ages[0], oldest)
     ax.legend()
@@ -93,7 +99,7 @@ def yield_isopleths(
     unit: str = "g",
 ) -> Axes:
     """Contours of yield over F and age at first capture, with the eumetric line."""
-    ax = axes(ax)
+    ax = _axes(ax)
     f, ages = np.linspace(0, f_top, 151), np.linspace(fish.youngest, oldest, 101)
     yields = fish.replace(t_c=ages[:, None]).yield_per_recruit(f)
     filled = ax.contourf(f, ages, yields, levels=12, cmap="Blues", alpha=0.75)
@@ -112,28 +118,32 @@ def danger_zones(
     fish: BevertonHolt, M: ArrayLike, K: ArrayLike, F: float, ax: Axes | None = None
 ) -> Axes:
     """Shade the values of `M` and `K` at which fishing at `F` loses some of the peak yield."""
-    ax = axes(ax)
+    ax = _axes(ax)
     natural, growth = np.asarray(M, dtype=float), np.asarray(K, dtype=float)
     grid = fish.replace(M=natural, K=growth[:, None])
     lost = 100 * grid.loss_beyond_peak(F)
     levels = [0.1, 1, 5, 10, 20, 40, 100]
     colors = ["#fee6ce", "#fdd0a2", "#fdae6b", "#fd8d3c", "#d94801", "#7f2704"]
     filled = ax.contourf(natural, growth, lost, levels=levels, colors=colors)
-    label = f"Peak yield lost at $F$ = {F:.2g} (%)"
+    label = f"Peak yield lost at F = {F:.2g} (%)"
     ax.figure.colorbar(filled, ax=ax, label=label, format="%g")
     margin = grid.critical_age() - fish.t_c
     if margin.min() < 0 < margin.max():
         ax.contour(natural, growth, margin, levels=[0], colors=BLACK, linewidths=1)
         ax.plot([], [], color=BLACK, linewidth=1, label="The curve has a peak left of this line")
     ax.plot(fish.M, fish.K, "o", color=BLUE, markersize=8, label="This fish")
-    ax.set(xlabel="Natural mortality, $M$ (per year)", ylabel="Growth coefficient, $K$ (per year)")
+    ax.set(xlabel="Natural mortality, M (per year)", ylabel="Growth coefficient, K (per year)")
     ax.legend(loc="upper right", frameon=True)
     return ax
 
 
 def danger_maps(cases: Sequence[BevertonHolt], M: ArrayLike, K: ArrayLike, F: float) -> Figure:
     """Draw `danger_zones` for each of some ages at first capture, one above the other."""
-    figure, panels = subplots(len(cases), 1, sharex=True, figsize=(7, 3.1 * len(cases)))
+    margins = _MARGINS | {"bottom": 0.17 / len(cases), "top": 1 - 0.1 / len(cases), "hspace": 0.15}
+    size = (7, 3.1 * len(cases))
+    figure, panels = subplots(
+        len(cases), sharex=True, figsize=size, layout="none", gridspec_kw=margins
+    )
     for ax, case in zip(np.atleast_1d(panels), cases, strict=True):
         danger_zones(case, M, K, F, ax).set_title(f"First capture at age {case.t_c:.3g}")
         ax.label_outer()
@@ -144,7 +154,7 @@ def stock_by_age(
     fish: BevertonHolt, rates: Mapping[str, ArrayLike], ages: ArrayLike, ax: Axes | None = None
 ) -> Axes:
     """A cohort's weight at `ages`, a line for each label's F: one rate, or one for each age."""
-    ax, age = axes(ax), np.asarray(ages)
+    ax, age = _axes(ax), np.asarray(ages)
     unfished = np.exp(-fish.M * (age - age[0])) * fish.weight(age)
     for i, (label, f) in enumerate(rates.items()):
         fished = (f * np.ones_like(age))[:-1] * np.diff(np.maximum(age, fish.t_c))
@@ -157,7 +167,7 @@ def stock_by_age(
 
 def spr_draws(spr: ArrayLike, benchmark: float, ax: Axes | None = None) -> Axes:
     """A histogram of draws of SPR, on either side of its `benchmark`."""
-    ax, draws = axes(ax), 100 * np.asarray(spr)
+    ax, draws = _axes(ax), 100 * np.asarray(spr)
     edges = np.linspace(0, 100, 41)
     shares = 100 * np.histogram(draws.clip(max=100), edges)[0] / max(len(draws), 1)
     colors = np.where(edges[:-1] + 1.25 < 100 * benchmark, RED, BLUE)
@@ -172,7 +182,7 @@ def cohort_biomass(
     cohorts: RickerCohort, labels: Sequence[str], ax: Axes | None = None, *, unit: str = "g"
 ) -> Axes:
     """Biomass against age, a line for each of the `cohorts`."""
-    ax = axes(ax)
+    ax = _axes(ax)
     for i, (biomass, label) in enumerate(zip(np.atleast_2d(cohorts.biomass), labels, strict=True)):
         ax.plot(cohorts.ages, biomass, linestyle=_DASHES[i % 5], label=label)
     ax.set(xlabel="Age (years)", ylabel=f"Biomass of the cohort ({plain(unit)})", ylim=(0, None))

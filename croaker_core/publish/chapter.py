@@ -325,6 +325,11 @@ def _as_png(figure: Figure) -> bytes:
     image = io.BytesIO()
     wide = any(legend.get_window_extent().width > figure.bbox.width for legend in figure.legends)
     margins = "tight" if wide else None
+    if engine := figure.get_layout_engine():  # left to savefig, the layout costs a second drawing
+        figure.set_dpi(_DPI)
+        engine.execute(figure)
+        with plt.rc_context({"figure.constrained_layout.use": False}):
+            figure.set_layout_engine(None)
     figure.savefig(image, format="png", dpi=_DPI, bbox_inches=margins, metadata={"Software": None})
     plt.close(figure)
     return image.getvalue()

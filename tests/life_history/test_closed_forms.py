@@ -6,7 +6,7 @@ import pytest
 import statsmodels.api as sm
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import integrate, stats
+from scipy import integrate, optimize, stats
 
 from croaker_core import life_history as lh
 
@@ -117,3 +117,41 @@ def test_condition_is_in_grams_and_centimetres_and_shape_is_judged_within_groups
     )
     assert found.groups["fulton"].tolist() == pytest.approx([2.0, 0.6])
     assert found.within.b == pytest.approx(3, abs=1e-3) and found.within.shape == "alike"
+
+
+def test_chapman_robsons_error_is_scaled_by_the_scatter_of_the_catches():
+    catch = np.array([120, 40, 45, 10, 12, 3])
+    n, total = 230, 40 + 90 + 30 + 48 + 15
+    s = total / (n + total - 1)
+    z = -np.log(s) - (n - 1) * (n - 2) / (n * (total + 1) * (n + total - 1))
+    expected = 120 * s ** np.arange(6)
+    scatter = ((catch - expected) ** 2 / expected).sum() / 5
+    se = (1 - np.exp(-z)) / np.sqrt(n * np.exp(-z)) * np.sqrt(scatter)
+    fit = lh.chapman_robson(np.arange(2, 8), catch)
+    assert [fit.z, fit.se["z"]] == pytest.approx([z, se])
+
+
+def test_the_likelihood_ratio_for_three_groups_matches_fits_by_scipy():
+    rng, age = np.random.default_rng(5), np.tile(np.arange(1.0, 9), 5)
+
+    def curve(t, linf, k, t0):
+        return linf * (1 - np.exp(-k * (t - t0)))
+
+    def rss(t, length):
+        best = optimize.curve_fit(curve, t, length, [500, 0.3, 0])[0]
+        return ((curve(t, *best) - length) ** 2).sum()
+
+    lengths = {linf: rng.normal(curve(age, linf, 0.3, -0.5), 20) for linf in (490, 500, 510)}
+    together = rss(np.tile(age, 3), np.concatenate([*lengths.values()]))
+    chi2 = 120 * np.log(together / sum(rss(age, length) for length in lengths.values()))
+    found = lh.compare_growth({k: lh.LengthAtAge.from_fish(age, v) for k, v in lengths.items()})
+    assert found.p == pytest.approx(stats.chi2.sf(chi2, 6), rel=1e-4)
+
+
+def test_where_length_tells_the_age_the_keys_variance_is_the_multinomials():
+    rows = {"length": [100, 200, 300] * 2, "age": [1, 2, 3] + [np.nan] * 3}
+    fish = pd.DataFrame(rows | {"count": [10, 10, 10, 590, 290, 90]})
+    counts = lh.count_by_age(lh.Sample.of(fish, class_width=50))
+    share = np.array([0.6, 0.3, 0.1])
+    assert counts.catch.to_numpy() == pytest.approx(1000 * share)
+    assert counts.cov == pytest.approx(1000 * (np.diag(share) - np.outer(share, share)))

@@ -1,5 +1,7 @@
 """The guide's examples as a user types them, and the chapters on awkward files."""
 
+import ast
+import json
 import re
 import shlex
 import shutil
@@ -32,6 +34,14 @@ def run(chapter, **parameters):
     return done
 
 
+def by_hand_agrees(notebook):
+    """Each calculation by hand ends by showing its answer beside the library's."""
+    cells = json.loads(notebook.read_bytes())["cells"]
+    shown = [out for c in cells if "show" in c["metadata"].get("tags", ()) for out in c["outputs"]]
+    pairs = [ast.literal_eval("".join(out["data"]["text/plain"])) for out in shown]
+    return pairs and all(ours == pytest.approx(theirs, rel=0.01) for ours, theirs in pairs)
+
+
 def as_typed(chapter):
     words = shlex.split(COMMANDS[chapter])
     flags = [i for i, word in enumerate(words) if word == "-p"]
@@ -41,6 +51,7 @@ def as_typed(chapter):
 @pytest.mark.parametrize(
     ("chapter", "counts", "estimate"),
     [
+        ("yield_per_recruit", {"most_important": "M", "n_draws": 1000}, "p_spr_below"),
         ("hard_parts", {"n": 11, "n_left_out": 1}, "bowker_p"),
         ("growth", {"n": 12, "lw_n": 11}, "linf_se"),
         ("mortality", {"n": 656, "first_age": 2}, "z_chapman_robson"),
@@ -51,9 +62,12 @@ def as_typed(chapter):
     ],
 )
 def test_the_guides_command(chapter, counts, estimate):
-    results = as_typed(chapter).results
+    done = as_typed(chapter)
+    results = done.results
     assert {key: results[key] for key in counts} == counts
     assert results[estimate]
+    if chapter in ("yield_per_recruit", "hard_parts", "growth", "mortality", "reproduction"):
+        assert by_hand_agrees(done.folder / f"{chapter}.ipynb")
 
 
 def test_the_guides_python():

@@ -5,8 +5,14 @@ import pandas as pd
 import pytest
 
 from croaker_core import InputError
-from croaker_core.life_history import Sample
-from croaker_core.per_recruit import BevertonHolt, Fishery, estimate_inputs, propagate
+from croaker_core.life_history import Sample, fit_maturity
+from croaker_core.per_recruit import (
+    BevertonHolt,
+    Fishery,
+    estimate_inputs,
+    propagate,
+    stated_inputs,
+)
 
 # Longevity and the step in which ages are read, in years.
 LIVES = {"short": (2, 1 / 12), "middling": (15, 1), "long": (60, 1)}
@@ -120,3 +126,19 @@ def test_lengths_alone_serve_with_a_stated_growth_curve():
     given = {"linf": 500, "K": 0.24, "t0": 0, "w_inf": 2000, "l50": 280, "M": 0.3}
     found = estimate_inputs(lengths, given).values
     assert [found["Z"], found["t_c"]] == pytest.approx([0.7, 2], rel=0.03)
+
+
+@pytest.mark.parametrize("age", [1.0, 3.0])
+def test_a_minimum_length_stands_in_for_the_age_at_first_capture(age):
+    values = {"M": 0.3, "Z": 0.7, "K": 0.3, "t0": 0, "w_inf": 400, "t_c": 2, "t_r": 0, "b": 3}
+    limit = {"linf": 300, "min_length": 300 * -np.expm1(-0.3 * age)}
+    found = stated_inputs(values | limit, limit).fishery().yield_per_recruit(0.4)
+    assert found == pytest.approx(BevertonHolt(0.3, 0.3, 0, 400, age).yield_per_recruit(0.4))
+
+
+def test_draws_centre_on_their_estimates_with_the_fits_own_errors(sample):
+    inputs = estimate_inputs(sample, {"M": 0.3})
+    draws = inputs.draws(300).drop(columns="t_c")
+    assert (abs(draws.mean() - pd.Series(inputs.values)[draws.columns]) < 0.4 * draws.std()).all()
+    ogive = fit_maturity(sample["length"], sample["maturity"])
+    assert draws[["l50", "l95"]].std().tolist() == pytest.approx(ogive.se[:2].tolist(), rel=0.2)

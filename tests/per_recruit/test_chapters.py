@@ -29,3 +29,8 @@ def test_black_drum_caught_young_changes_the_verdict(tmp_path):
 def test_m_above_z_is_refused(tmp_path):
     with pytest.raises(InputError, match="Raise Z or lower M"):
         run_chapter("yield_per_recruit", {"M": 0.7}, tmp_path)
+
+
+def test_a_short_lived_drum_is_not_judged_in_steps_of_five_years(tmp_path):
+    run = run_chapter("black_drum", {"M": 0.5, "Z": 1.5, "K": 0.6, "t_c": 5}, tmp_path)
+    assert run.results["biomass_reduction"] == pytest.approx(0.67, abs=0.005)

@@ -118,3 +118,10 @@ def test_the_best_limit_is_near_the_eumetric_length():
 def test_limits_that_mean_nothing_are_refused(rules, why):
     with pytest.raises(InputError, match=why):
         Fishery(BevertonHolt(0.3, 0.3, 0, 400, 2), **rules).knife_edge()
+
+
+def test_a_limit_cannot_make_the_gear_catch_younger_fish():
+    fishery = Fishery(BevertonHolt(0.3, 0.36, -3.26, 410, 2), linf=312, length_cv=0.1)
+    limits = compare_limits(fishery, 0.3)
+    assert (limits.minimums["kept"] < limits.unlimited["kept"]).all()
+    assert (limits.minimums["spr"] > limits.unlimited["spr"]).all()

@@ -110,7 +110,7 @@ def test_the_phone_menu_opens(tab, address):
 
 
 @pytest.mark.parametrize(
-    ("chapter", "explorers"), [("growth", 1), ("yield_per_recruit", 1), ("stock_status", 2)]
+    ("chapter", "explorers"), [("growth", 1), ("yield_per_recruit", 2), ("stock_status", 2)]
 )
 def test_the_explorers_work_with_no_server(chapter, explorers, tab, built):
     tab.goto((built.folder / f"notebooks/{chapter}.html").as_uri())
