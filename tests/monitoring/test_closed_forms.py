@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from croaker_core import DataWarning
 from croaker_core import monitoring as m
 
 
@@ -56,3 +57,30 @@ def test_a_years_landings_come_from_the_three_classes_before_it():
     landings = chain.landings(winters, [0.6, 0.3, 0.1])["estimate"]
     expected = chain.predict(winters[[2007, 2006, 2005]].to_numpy()) @ [0.6, 0.3, 0.1]
     assert landings[2008] == pytest.approx(expected) and landings.index[0] == 2003
+
+
+@pytest.mark.parametrize("mean", [False, True])
+def test_limits_for_a_new_year_add_its_own_scatter(mean):
+    x, y = np.arange(6.0), np.array([1.0, 2.5, 2.0, 4.5, 4.0, 6.5])
+    line = stats.linregress(x, y)
+    variance = ((y - line.intercept - line.slope * x) ** 2).sum() / 4
+    half = stats.t.ppf(0.95, 4) * np.sqrt(variance * ((not mean) + 1 / 6 + (7 - 2.5) ** 2 / 17.5))
+    found = m.fit_form(x, y, "linear").limits([7.0], 0.9, mean=mean).iloc[0]
+    assert found["upper"] - found["estimate"] == pytest.approx(half)
+
+
+def test_the_least_p_of_a_permutation_test_counts_the_data_as_one():
+    x = np.arange(60.0)
+    found = m.correlogram(x, 0 * x, x, lag=3, geographic=False, n_permutations=99)
+    assert found.table["p"].iloc[0] == pytest.approx(1 / 100)
+
+
+def test_a_lone_tow_takes_the_pooled_variance_and_the_limits_are_lognormal():
+    tows = pd.DataFrame({"year": 2001, "stratum": list("aabbbbc"), "catch": [1, 3, 2, 2, 8, 8, 5]})
+    with pytest.warns(DataWarning, match="one tow"):
+        found = m.survey_index(tows, {"a": 1, "b": 1, "c": 2}).table.iloc[0]
+    pooled = (2 * 1 + 12 * 3) / 4
+    variance = 2 / 2 / 16 + 12 / 4 / 16 + pooled / 4
+    assert [found["index"], found["se"] ** 2] == pytest.approx([4.25, variance])
+    limits = stats.lognorm(np.sqrt(np.log(1 + variance / 4.25**2)), scale=4.25).interval(0.95)
+    assert [found["lower"], found["upper"]] == pytest.approx(limits)

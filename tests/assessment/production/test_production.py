@@ -194,3 +194,9 @@ def test_resamples_have_the_unbiased_variance_of_the_residuals(stock, monkeypatc
     monkeypatch.setattr(Problem, "solve", keep)
     bootstrap_production(fit, 2000)
     assert np.vstack(drawn).var() == pytest.approx(fit.sse / 26, rel=0.03)
+
+
+def test_exact_data_give_the_true_status_in_the_last_year(stock):
+    catch, mean, final = stock
+    p = fit_production(catch, mean, n_starts=4, diagnose=False).params
+    assert [p["f_over_fmsy"], p["b_over_bmsy"]] == pytest.approx([0.6, final / (K / 2)], rel=1e-3)
