@@ -17,8 +17,10 @@ _NUMBER = r"(?:n|no|num|number|numberof|count)?"
 _MATURE = re.compile(rf"{_NUMBER}mat(?:ure)?(?:fish)?{_NUMBER}")
 _IMMATURE = re.compile(rf"{_NUMBER}imm(?:at|ature)?(?:fish)?{_NUMBER}")
 _SHARE = re.compile(r"(p|prop|proportion|pct|perc|percent|percentage|share|frac|fraction)")
-TOTALS = ("total", "n total", "total n", "tot", "examined", "sampled", "sample size", "n sampled")
-TOTALS += tuple(f"{n} {verb}" for n in ("n", "no", "number") for verb in ("examined", "sampled"))
+TOTALS = (
+    *("total", "n total", "total n", "tot", "sample size"),
+    *(f"{n} {verb}".strip() for n in ("", "n", "no", "number") for verb in ("examined", "sampled")),
+)
 
 
 def _spread(fish: Fish, counts: np.ndarray, headers: list[str], **values: np.ndarray) -> Fish:
