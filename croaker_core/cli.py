@@ -1,5 +1,7 @@
 """The ``croaker`` command. Each command imports what it needs, so that the others start fast."""
 
+import atexit
+import gc
 import json
 import os
 import signal
@@ -247,6 +249,7 @@ def _parameters(chapter: str, pairs: Pairs, file: Path | None) -> dict[str, Any]
 def main(arguments: list[str] | None = None) -> None:
     """Run the command line. Bad input exits with status 2, and any other failure with 1."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    atexit.register(gc.freeze)  # a last collection would only delay the exit
     warnings.showwarning = _show_warning
     for library in ("OMP", "OPENBLAS", "MKL"):  # threads only slow these small problems
         os.environ.setdefault(f"{library}_NUM_THREADS", "1")

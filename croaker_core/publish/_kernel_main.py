@@ -15,7 +15,8 @@ READY = "kernel "
 
 def _import_ahead(modules: list[str]) -> None:
     os.environ["MPLBACKEND"] = "module://matplotlib_inline.backend_inline"  # as ipykernel would
-    sys.modules["debugpy"] = None  # type: ignore[assignment]  # slow to import, and never used
+    for unused in ("debugpy", "jedi"):  # the debugger and the completer are slow to import
+        sys.modules[unused] = None  # type: ignore[assignment]
     gc.disable()
     for name in ("ipykernel.kernelapp", "croaker_core.publish.chapter", *modules):
         with suppress(Exception):  # a chapter that needs it will meet the error itself

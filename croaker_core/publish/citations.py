@@ -42,7 +42,11 @@ def find_work(key: str, root: Path) -> Work | None:
 
     def plain(latex: str) -> str:
         marked = re.sub(r"\\(?:emph|textit)\{(.*?)\}", rf"{{{_ITALIC}\1{_ITALIC}}}", latex)
-        return esc(str(Text.from_latex(marked)).replace("--", "–")).replace(_ITALIC, "*")
+        if re.search(r"[\\~`$%]|''|,,|---|[<>]|\s\s", marked):  # the decoder is slow to load
+            marked = str(Text.from_latex(marked))
+        else:
+            marked = re.sub("[{}]", "", marked)
+        return esc(marked.replace("--", "–")).replace(_ITALIC, "*")
 
     if key not in _entries(root):
         return None
