@@ -1,5 +1,6 @@
 """The verdicts that a fit supports at its estimates, and the reasons to doubt them."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -38,6 +39,7 @@ __all__ = ["Standing", "standing"]
 
 USUAL_YEARS, LARGEST_SHIFT = 5, 0.10
 """The last year's biology is odd if a mean of this many years moves a benchmark by this share."""
+LEAST_SPR_GAP = 0.01
 RATES = ("f_current", "fmsy", "f01", "fmax", "f30", "f40", "f_threshold", "f_target")
 _NEED_NO_SIZE = ("f_current", "ssb", "f01", "fmax", "f30", "f40")
 
@@ -231,27 +233,45 @@ class Standing(Displayed):
         return [text for k, text in harms.items() if getattr(proxy, k) and not getattr(self, k)]
 
     @property
+    def spawners_left(self) -> tuple[float, float]:
+        """The share of unfished spawners per recruit at `f_year`'s F at age, and at the limit."""
+        model, limit = self.benchmarks.points.equilibrium, self.benchmarks.f_threshold
+        return float(model.status_quo().at(model.f_current).spr), float(model.at(limit).spr)
+
+    @property
     def cautions(self) -> list[str]:
-        """Warnings of any `odd_biology`, and of a mild verdict that a fair choice would reverse."""
+        """Warnings of any `odd_biology`, and of a verdict that a fair choice would reverse."""
+        return list(self._cautions())
+
+    def _cautions(self) -> Iterator[str]:
         names = quantity_names(self.basis) | {"steady_yield": "the steady yield"}
-        moves = ", ".join(f"{names[name]} by {by:+.0%}" for name, by in self.odd_biology.items())
-        odd = (
-            "The benchmarks use the last year's weights, maturity and natural mortality. The mean "
-            f"of the last {USUAL_YEARS} years would move {moves}. To use that mean, set "
-            f"biology_years to {USUAL_YEARS}."
-        )
+        if moves := ", ".join(f"{names[k]} by {by:+.0%}" for k, by in self.odd_biology.items()):
+            yield (
+                "The benchmarks use the last year's weights, maturity and natural mortality. The "
+                f"mean of the last {USUAL_YEARS} years would move {moves}. To use that mean, set "
+                f"biology_years to {USUAL_YEARS}."
+            )
+        if not self.is_judged:
+            return
         higher = self.mean_over_typical * self.benchmarks.ssb_threshold
-        lenient = (
-            "The biomass threshold rests on the geometric mean of the recruits. On their "
-            f"arithmetic mean it would be {self.mean_over_typical - 1:.0%} higher, and the stock "
-            "would count as overfished."
-        )
-        is_lenient = self.overfished is False and bool(self.fit.ssb[-1] < higher)
-        steep = (
-            f"These verdicts rest on an assumed steepness of {self.fit.state.steepness:.2f}. "
-            f"Against F40%, which assumes none, {' and '.join(self.worse_by_proxy)}."
-        )
-        return [odd] * bool(moves) + [lenient] * is_lenient + [steep] * bool(self.worse_by_proxy)
+        if not self.overfished and self.fit.ssb[-1] < higher:
+            yield (
+                "The biomass threshold rests on the geometric mean of the recruits. On their "
+                f"arithmetic mean it would be {self.mean_over_typical - 1:.0%} higher, and the "
+                "stock would count as overfished."
+            )
+        if self.worse_by_proxy:
+            yield (
+                f"These verdicts rest on an assumed steepness of {self.fit.state.steepness:.2f}. "
+                f"Against F40%, which assumes none, {' and '.join(self.worse_by_proxy)}."
+            )
+        own, limit = self.spawners_left
+        if (own < limit) != self.overfishing and abs(own - limit) > LEAST_SPR_GAP:
+            yield (
+                f"The F of {self.f_year} fell on other ages than the benchmarks assume. It leaves "
+                f"{own:.0%} of the unfished spawners per recruit, and the threshold {limit:.0%}. "
+                f"By that measure there was {'no ' * bool(self.overfishing)}overfishing."
+            )
 
     @property
     def notes(self) -> list[str]:

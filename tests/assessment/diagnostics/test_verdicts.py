@@ -134,6 +134,13 @@ def test_nothing_undetermined_has_a_standard_error(base):
     assert status.table().loc[["fmsy", "msy", "ssbmsy", "f_over_fmsy"]].isna().all(axis=None)
     assert standing(result, "msy").overfishing is None
 
+    # The fleets' F sum to more than F40%, yet fishing as in 2008 for ever leaves far over 40%.
+    calm = stock_status(result, [result.values])
+    ends = [project(calm, p, 200, recruitment_sd=0).ssb[0, -1] for p in (StatusQuo(), ConstantF(0))]
+    assert status.spawners_left == pytest.approx((ends[0] / ends[1], 0.4))
+    assert status.overfishing and "there was no overfishing" in status.cautions[-1]
+    assert not standing(base).cautions
+
 
 @settings(max_examples=15)
 @given(steepness=st.floats(0.21, 1), fishing=st.floats(0.05, 6), bycatch=st.floats(0.01, 2))
