@@ -31,6 +31,7 @@ parts:
       - file: notebooks/catch_at_age
       - file: notebooks/diagnostics
       - file: notebooks/stock_status
+      - file: notebooks/state_space
   - caption: Other models
     numbered: 1
     chapters:

@@ -25,6 +25,10 @@ from .advice.thresholds import Benchmarks as Benchmarks
 from .advice.thresholds import benchmarks as benchmarks
 from .advice.thresholds import default_basis as default_basis
 from .advice.uncertainty import parameter_draws as parameter_draws
+from .diagnostics.bridge import Bridge as Bridge
+from .diagnostics.bridge import BridgeStep as BridgeStep
+from .diagnostics.bridge import bridge as bridge
+from .diagnostics.bridge_steps import bridge_steps as bridge_steps
 from .diagnostics.francis import francis_factors as francis_factors
 from .diagnostics.francis import reweight_compositions as reweight_compositions
 from .diagnostics.francis import sample_sizes as sample_sizes

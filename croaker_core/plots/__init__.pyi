@@ -9,6 +9,8 @@ from .assessment import selectivity as selectivity
 from .assessment import series_fit as series_fit
 from .assessment import spawning_biomass as spawning_biomass
 from .assessment import stock_recruit as stock_recruit
+from .bridge import bridge_history as bridge_history
+from .bridge import bridge_status as bridge_status
 from .diagnostics import hindcast as hindcast
 from .diagnostics import interval_comparison as interval_comparison
 from .diagnostics import jitter_optima as jitter_optima

@@ -161,6 +161,10 @@ def warm_start(model: Model, cold: Array, start: Fit | Mapping[str, float]) -> A
             vector[table.index[name]] = start._vector[place]
     for held in table.weakly_held.values():
         vector[held] = cold[held]
+    for place in filter(None, (table.index.get(f"log_sd[{name}]") for name in start.vanished)):
+        vector[place] = max(vector[place], np.log(LEAST_STARTING_SD))
+    dispersions = np.append(table.places.log_theta, table.places.log_length_theta).astype(int)
+    vector[dispersions] = np.minimum(vector[dispersions], np.log(1 / LEAST_STARTING_SD))
     if model.stock.random:
         _carry_states(model, vector, start)
     # A knife-edged limb has no gradient to blunt it if the new data want that. So start it blunter,
@@ -176,9 +180,6 @@ def warm_start(model: Model, cold: Array, start: Fit | Mapping[str, float]) -> A
 def _carry_states(model: Model, vector: Array, start: Fit) -> None:
     """Start the random effects from an earlier fit's history, with or without its own."""
     table, form, state = model.parameters, model.inputs.form, start.state
-    vanished = [table.index.get(f"log_sd[{name}]") for name in start.vanished]
-    for place in filter(None, vanished):
-        vector[place] = max(vector[place], np.log(LEAST_STARTING_SD))
     if not np.array_equal(state.ages, model.stock.ages):
         return
     years = model.stock.years[0] + np.arange(len(table.is_random))

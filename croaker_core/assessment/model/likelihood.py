@@ -8,7 +8,6 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 from jax import Array
-from jax.scipy.special import gammaln
 
 from croaker_core.assessment.model.arrays import (
     NEUTRAL,
@@ -22,6 +21,7 @@ from croaker_core.assessment.model.arrays import (
     split,
 )
 from croaker_core.assessment.model.dynamics import Population, population
+from croaker_core.assessment.model.gamma import log_gamma
 from croaker_core.assessment.model.observation import TINY, Expected, expected, proportions
 from croaker_core.assessment.model.process import Transition, transition
 from croaker_core.assessment.model.selectivity import rows_of
@@ -118,8 +118,8 @@ def composition(amounts: Array, data: Shares, log_theta: Array, offset: Array) -
     log_theta = log_theta[data.rows, None, None]
     theta, sampled = jnp.exp(log_theta), emphasis * (n > 0)
     prior = theta * jnp.where(n > 0, n, 1.0)
-    cells = gammaln(n * data.observed + prior * p) - gammaln(prior * p)
-    log_likelihood = gammaln(prior) - gammaln(n + prior) + cells.sum(axis=2, keepdims=True)
+    cells = log_gamma(n * data.observed + prior * p) - log_gamma(prior * p)
+    log_likelihood = log_gamma(prior) - log_gamma(n + prior) + cells.sum(axis=2, keepdims=True)
     # The information is approximated, which only affects the search's first steps.
     theta = jax.lax.stop_gradient(theta)
     shares = 2 * jnp.sqrt(sampled * (1 + theta * n) / (1 + theta)) * jnp.sqrt(p)
