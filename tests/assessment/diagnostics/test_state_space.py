@@ -13,7 +13,7 @@ from croaker_core.assessment import ConstantF, Settings, fit, project, simulate_
 from croaker_core.assessment.advice.status import Start, Status
 from croaker_core.assessment.estimation.marginal import model_of
 from croaker_core.assessment.estimation.one_step import one_step_residuals
-from croaker_core.assessment.stock.data import Composition, Series, Stock
+from croaker_core.assessment.stock.data import Composition, Covariate, Series, Stock
 from croaker_core.io import save_fit, save_stock
 from croaker_core.publish import run_chapter
 from croaker_core.reports.assess import configure_stock, fit_summary, results_of
@@ -179,6 +179,16 @@ def test_a_projection_carries_the_process_error_forward(walking):
     calm = project(status, ConstantF(0.0), 2, process=False)
     assert calm.ssb[:, 0] == pytest.approx(parts.sum())
     assert np.log(calm.recruits).mean() == pytest.approx(np.log(walking.recruits).mean(), abs=0.03)
+
+
+def test_future_recruits_vary_by_their_own_sd_and_by_the_covariate(small):
+    cold = small.state.deviations + np.random.default_rng(4).normal(0, 0.25, len(small.years))
+    stock = small.stock.with_random(["recruits"])
+    result = fit(stock.with_covariate(Covariate(small.years, cold), lag=0), small)
+    explained = result.params["covariate_effect"] * cold[1:].std(ddof=1)
+    luck = assessment.future_luck(standing(result, "msy"))
+    assert result.converged and explained > 0.15 and not luck.survival_sd
+    assert luck.recruitment_sd == pytest.approx(np.hypot(result.variances["recruits"], explained))
 
 
 def test_a_bias_corrected_process_keeps_the_mean(walking):

@@ -204,6 +204,16 @@ def test_a_verdict_that_leans_on_a_high_assumed_steepness_is_warned_of(small):
     assert not standing(altered(small, 0.95, 0.3, 1)).cautions
 
 
+def test_projected_recruits_are_compared_with_those_of_the_last_five_years(small):
+    status = stock_status(small, [small.values])
+    outlook = compare_policies(status, {"same": StatusQuo()}, 1)
+    recent = small.recruits[-5:].prod() ** 0.2
+    for ratio, expected in ((2.0, 2.0), (1.4, None), (0.7, None), (0.6, 0.6)):
+        future = replace(outlook.futures["same"], recruits=np.array([[ratio * recent]]))
+        shift = replace(outlook, futures={"same": future}).recruitment_shift
+        assert shift == pytest.approx(expected)
+
+
 def test_the_adjustment_for_rho(base, serial):
     status, peels = standing(base), retrospective(base, forecasts=False, runner=serial)
     adjusted, own = peels.adjust(status), status.estimates
