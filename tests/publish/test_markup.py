@@ -119,7 +119,12 @@ def test_the_front_page_falls_back_on_f40_and_warns_of_a_failed_fit():
     pages = Pages(Site(shipped_root(), set(), False), chapters, {"checks": [], "gaps": []}, False)
     template = '{% import "summary.jinja" as s %}{{ s.cautions() }}{{ s.quantities() }}'
     text = _fill(shipped_root(), "index", template, pages)
-    assert "did not converge" in text and "MSY" not in text
+    assert "did not converge" in text and "1.50" not in text
+    results |= {"converged": True, "size_is_bounded": True, "f_year": 2020, "f_threshold": 0.2}
+    results |= dict.fromkeys(["ssb_threshold", "assumed_steepness", "on_mean_f_scale"])
+    results["is_on_mean_f"] = False
+    text = _fill(shipped_root(), "index", template, pages)
+    assert "did not converge" not in text and "MSY" not in text
     assert "overfishing | 1.50 |  |\n| Spawning biomass (SSB) in 2020 (kg) | 80.0 | 60.0 to" in text
     assert "would hold it (kg) | 100 |" in text
 
