@@ -51,6 +51,7 @@ parts:
       - file: book/guide/own_fish
       - file: book/guide/own_samples
       - file: book/guide/stocks
+      - file: book/guide/random_effects
       - file: book/guide/studies
       - file: book/guide/publishing
       - file: book/guide/command_line

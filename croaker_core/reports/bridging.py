@@ -60,7 +60,7 @@ def chosen_models(given: Mapping[str, Any]) -> dict[str, Stock]:
 
 
 def longest_series(stock: Stock) -> pd.Series:
-    """Return the log of the index with most years, or else of a catch, by year.
+    """Return the log of the index with most years, or else of a catch, less its mean.
 
     Its name is the series' label, and ``attrs["sd"]`` the mean SD that its CVs state, or NaN.
     It is empty if there is no series of five years that varies.
@@ -71,7 +71,8 @@ def longest_series(stock: Stock) -> pd.Series:
         if usable:
             name = max(usable, key=lambda own: seen[own].sum())
             years, label = stock.years[seen[name]], stock.settings.label(name)
-            found = pd.Series(np.log(group[name].total[seen[name]]), years, name=label)
+            logs = np.log(group[name].total[seen[name]])
+            found = pd.Series(logs - logs.mean(), years, name=label)
             found.attrs["sd"] = float(log_sd(group[name].cv[seen[name]]).mean())
             return found
     return pd.Series(dtype=float)
@@ -147,6 +148,8 @@ def results(bridge: Bridge, bycatch: pd.DataFrame | None) -> dict[str, Any]:
         "steps": rows.to_dict("records"),
         "chosen": chosen and chosen.name,
         "dissenting": bridge.dissenting,
+        "turned_by_rho": bridge.turned_by_rho,
+        "in_doubt": bridge.in_doubt(),
         "converged": last.status.is_sound,
         "years": last.fit.years,
         "ssb": last.fit.ssb,

@@ -12,6 +12,7 @@ from functools import cache
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
+import papermill
 import pytest
 from bs4 import BeautifulSoup
 
@@ -54,6 +55,7 @@ CONTRACT = {
         "rho_ssb peel_years peel_ssb",
     ),
     "stock_status": (f"{ASSESSMENT} shrimp_f projection_years", "f_over_fmsy ssb_over_ssbmsy f40"),
+    "state_space": ("stock random covariate_file", "steps ssb recruitment_sd"),
     "production_models": ("data_file", "msy bmsy fmsy"),
     "length_based": ("M seed", "ssb ssb_true"),
 }
@@ -81,6 +83,12 @@ def test_a_notebook_is_stored_clean_with_its_parameters_first(chapter):
     code = [cell for cell in cells if cell["cell_type"] == "code"]
     assert code[0]["metadata"]["tags"] == ["parameters"]
     assert not any(cell["outputs"] or cell["execution_count"] for cell in code)
+
+
+@pytest.mark.parametrize("chapter", CHAPTERS)
+def test_papermill_sees_every_parameter(chapter):
+    seen = papermill.inspect_notebook(ROOT / f"notebooks/{chapter}.ipynb")
+    assert list(seen) == list(load_source(chapter, ROOT).parameters)
 
 
 @pytest.mark.parametrize("chapter", CHAPTERS)

@@ -66,11 +66,11 @@ class BridgeStep:
 
     @cached_property
     def adjusted(self) -> Adjusted | None:
-        """Its status after the correction for Mohn's rho, if a panel would make that."""
+        """Its status after the correction for Mohn's rho, if its pattern is a strong one."""
         if not (self.status.is_judged and self.peels.converged):
             return None
         adjusted = self.peels.adjust(self.status)
-        return adjusted if adjusted.is_needed else None
+        return adjusted if adjusted.is_needed or not self.peels.is_usual else None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -131,6 +131,26 @@ class Bridge(Displayed):
             ),
             default=None,
         )
+
+    @property
+    def turned_by_rho(self) -> list[str]:
+        """The steps whose status changes when it is corrected for Mohn's rho."""
+        return [
+            step.name
+            for step in self.steps
+            if (own := step.adjusted)
+            and (own.overfishing, own.overfished)
+            != (step.status.overfishing, step.status.overfished)
+        ]
+
+    def in_doubt(self) -> dict[str, list[str]]:
+        """Return the steps whose 95% interval of "f_ratio", or "ssb_ratio", spans its threshold."""
+        table = self._table
+        share = [step.status.benchmarks.points.threshold_share for step in self.steps]
+        return {
+            name: list(table.index[table[f"{name}_lower"].lt(at) & table[f"{name}_upper"].gt(at)])
+            for name, at in (("f_ratio", [1.0] * len(table)), ("ssb_ratio", share))
+        }
 
     @property
     def dissenting(self) -> list[str]:
