@@ -1,9 +1,10 @@
 """Time the age-structured engine, and TMB beside it: ``python benchmarks/engine.py``.
 
-Fits are timed in CPU seconds on one core, and whole commands by the clock. The ASAP cases need the
-folder named by CROAKER_REFERENCE_DATA.
+Fits are timed in CPU seconds on one core, and whole commands by the clock. The ASAP and SAM cases
+need the folder named by CROAKER_REFERENCE_DATA.
 """
 
+import json
 import os
 import runpy
 import subprocess
@@ -85,12 +86,49 @@ def against_tmb() -> None:
         )
 
 
+def state_space() -> None:
+    folder = Path(os.environ.get("CROAKER_REFERENCE_DATA", "-"), "state_space")
+    if not folder.is_dir():
+        print("The state-space cases were not run: set CROAKER_REFERENCE_DATA.")
+        return
+    cod = fit(load_stock(folder / "north_sea_cod"))
+    once = fit_seconds(cod.stock)
+    print(f"North Sea cod, state-space, with standard errors: {once:.2f} s", flush=True)
+    if tmb_peer.is_installed():
+        peer = tmb_peer.run_state_space(cod, REPEATS, ROOT / "_build" / "tmb")
+        errors = np.abs(peer["log_ssb_se"] * cod.ssb / cod.ssb_se - 1).max()
+        if abs(peer["objective"][0] - cod.objective) > 1e-3 or errors > 0.02:
+            sys.exit(f"TMB reached {peer['objective'][0]}, and its errors differ by {errors:.1%}.")
+        seconds = median(peer["fit"])
+        print(f"TMB, state-space: fit {seconds:.2f} s ({seconds / once:.1f} times ours)")
+    for file in sorted(folder.glob("*/model*.cfg")):
+        stored = file.with_name(f"{file.stem.replace('model', 'expected')}.json")
+        theirs = json.loads(stored.read_text())["cpu_seconds"]["least_fit_and_sdreport"]
+        with tempfile.TemporaryDirectory() as cache:
+            first, memory = process(cache, file)
+        ours = fit_seconds(load_stock(file), 3)
+        print(
+            f"SAM case {file.parent.name}, {file.stem}: {ours:.2f} s; SAM takes "
+            f"{theirs / ours:.0f} times as long. First use {first:.1f} s, {memory:,.0f} MB",
+            flush=True,
+        )
+
+
+def longer_series(folder: Path) -> None:
+    simulated = runpy.run_path(str(ROOT / "tests" / "assessment" / "state_space" / "by_hand.py"))
+    for n_years in (50, 100, 200, 400):
+        stock = load_stock(simulated["write"](simulated["simulate"](n_years), folder / "years"))
+        print(f"Simulated state-space stock of {n_years} years: {fit_seconds(stock, 3):.2f} s")
+
+
 def whole_commands(folder: Path) -> None:
     synthetic = runpy.run_path(str(ROOT / "tests" / "assessment" / "engine" / "synthetic.py"))
     truth = synthetic["simulate"](n_years=70, n_ages=25, n_fleets=8, n_indices=6)
     (large := folder / "large.dat").write_text(synthetic["as_text"](truth.sections))
+    pollock = Path(os.environ.get("CROAKER_REFERENCE_DATA", "-"), "asap", "pollock", "asap3.dat")
     for name, arguments, repeats in (
         ("croaker fit", (), REPEATS),
+        *[("croaker fit, pollock", (pollock,), 1)] * pollock.is_file(),
         ("croaker fit, simulated stock of 70 years, 25 ages, 8 fleets", (large,), 1),
     ):
         first, memory = process(str(folder), *arguments)
@@ -111,7 +149,9 @@ def asap_cases() -> None:
 def main() -> None:
     against_tmb()
     asap_cases()
+    state_space()
     with tempfile.TemporaryDirectory() as folder:
+        longer_series(Path(folder))
         whole_commands(Path(folder))
 
 

@@ -1,4 +1,4 @@
-"""Run the croaker model in TMB, on the library's data and from its starting values."""
+"""Run models in TMB, on the library's data and from its starting values."""
 
 import shutil
 import subprocess
@@ -93,14 +93,49 @@ def run(
         "repeats": repeats,
         "replicates": [observations(stock) for stock in replicates],
     }
+    return _run("croaker", "fit.R", inputs, folder)
+
+
+def run_state_space(base: Fit, repeats: int, folder: Path) -> dict[str, np.ndarray]:
+    """The same for `cod.R`, with a stock that is configured as North Sea cod is."""
+    model, stock = base._model, base.stock
+    table, data = model.parameters, model.inputs.at_age
+    start = generic_start(model, table.value)
+    correlation = table.index["atanh_f_correlation"]
+    order = [*(place for place in base._places if place != correlation), correlation]
+    key = np.array([order.index(own) if own in order else -1 for own in table.places.shared])
+    s, y, a = np.nonzero(data.emphasis)
+    shift = np.where(s == 0, data.multiplier[s, y, a], data.q[s, a])
+    states = start[table.places.states].T
+    inputs = {
+        "data": {
+            "m": stock.natural_mortality.T,
+            "spawning_output": (stock.maturity * stock.weight).T,
+            "process_sd": key[model.inputs.process.sd],
+            "log_observed": data.log_observed[s, y, a],
+            "timing": np.where(s == 0, -1.0, model.inputs.sampling.timing[s]),
+            "keys": np.c_[a, y, key[data.sd[s, a]], key[shift]],
+            "mean_f_ages": np.subtract(stock.settings.mean_f.ages, stock.ages[0]),
+        },
+        "start": {
+            "theta": start[order],
+            "log_n": states[: len(stock.ages)],
+            "log_f": states[len(stock.ages) :],
+        },
+        "repeats": repeats,
+    }
+    return _run("cod", "cod.R", inputs, folder)
+
+
+def _run(name: str, script: str, inputs: dict[str, Any], folder: Path) -> dict[str, np.ndarray]:
     folder.mkdir(parents=True, exist_ok=True)
-    template, copy = (SOURCE / "croaker.cpp").read_text(), folder / "croaker.cpp"
+    template, copy = (SOURCE / f"{name}.cpp").read_text(), folder / f"{name}.cpp"
     if not copy.exists() or copy.read_text() != template:
-        for stale in folder.glob("croaker.*"):
+        for stale in folder.glob(f"{name}.*"):
             stale.unlink()
         copy.write_text(template)
     (folder / "inputs.R").write_text("".join(f"{k} <- {as_r(v)}\n" for k, v in inputs.items()))
-    done = subprocess.run(["Rscript", SOURCE / "fit.R"], cwd=folder, capture_output=True, text=True)
+    done = subprocess.run(["Rscript", SOURCE / script], cwd=folder, capture_output=True, text=True)
     if done.returncode:
         raise RuntimeError(f"TMB failed:\n{done.stderr[-2000:]}")
     lines = (line.split() for line in done.stdout.splitlines() if line.startswith("RESULT"))

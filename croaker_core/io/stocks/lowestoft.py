@@ -68,7 +68,7 @@ class _Lines:
 
     def text(self, what: str) -> str:
         if not self.left:
-            self.at = self.n_lines
+            self.at = max(self.n_lines, 1)
             self.fail(f"the file ends before {what}. Is it cut short?")
         self.at, text = self.left.popleft()
         return text
