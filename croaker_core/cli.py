@@ -250,6 +250,7 @@ def main(arguments: list[str] | None = None) -> None:
     """Run the command line. Bad input exits with status 2, and any other failure with 1."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     atexit.register(gc.freeze)  # a last collection would only delay the exit
+    gc.set_threshold(100_000)  # imports make many objects, and none of them is garbage
     warnings.showwarning = _show_warning
     for library in ("OMP", "OPENBLAS", "MKL"):  # threads only slow these small problems
         os.environ.setdefault(f"{library}_NUM_THREADS", "1")

@@ -1,6 +1,7 @@
 """The bridge makes one change at a time, and chooses by its rule."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -96,3 +97,19 @@ def test_monthly_temperatures_become_winters_and_a_yearly_series_keeps_its_error
 def test_a_covariate_that_misses_the_stocks_years_is_refused(base):
     with pytest.raises(InputError, match="has 0 of the years 1989 to 2008"):
         bridge_steps(base.stock, covariate=Covariate(range(1950, 1980), range(30)))
+
+
+@pytest.mark.slow
+def test_the_guide_gives_what_virginias_winters_show(reference):
+    file = reference / "surveys/virginia_air_temp_monthly.csv"
+    models = bridging.chosen_models(given(file) | {"random": ["recruits", "survival"]})
+    last = dict(list(models.items())[-2:])
+    link = bridging.covariate_finding(bridge(last, n_peels=0, n_jitters=0))
+    guide = (Path(__file__).parents[3] / "book/guide/random_effects.md").read_text(encoding="utf-8")
+    for words in (
+        "adds {effect:.2f} to",
+        "limits {lower:.2f} and {upper:.2f}",
+        "from {recruitment_sd_before:.2f} to {recruitment_sd:.2f}",
+        f"AIC by {-link['aic_change']:.1f}",
+    ):
+        assert words.format(**link) in guide
