@@ -21,6 +21,11 @@ def test_the_search_with_another_natural_mortality(base, serial):
     assert found.best.objective < 24155.28
 
 
+def test_the_search_of_a_peel_is_as_good_as_hundreds_of_random_starts(base, serial):
+    found = search(fit(base.stock.until(2004)), 0, runner=serial)
+    assert found.fit.objective > 18011 and found.best.objective < 18009.59
+
+
 def test_a_fit_with_one_optimum_is_kept(small, serial):
     found = search(small, runner=serial)
     assert found.best is small and found.from_best() is found
