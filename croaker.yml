@@ -9,3 +9,7 @@ parameters: {}
 follows:
   diagnostics: catch_at_age
   stock_status: catch_at_age
+
+# A first build starts these first, so that no core is left waiting for one at the end. Later builds
+# go by each chapter's last time.
+slowest: [state_space, diagnostics, production_models, length_based, catch_at_age, stock_status]

@@ -14,7 +14,7 @@ from croaker_core.publish.parameters import Parameter, check_values, read_declar
 
 BOOK_VERSION = 1
 TEMPLATES = "book/chapters"
-_SETTINGS = ("version", "shared", "parameters", "follows")
+_SETTINGS = ("version", "shared", "parameters", "follows", "slowest")
 
 
 class Source(NamedTuple):
@@ -117,6 +117,8 @@ def book_settings(root: Path) -> dict[str, Any]:
         raise InputError(f"{path}: `follows` takes lines such as `stock_status: catch_at_age`.")
     if not isinstance(settings.get("shared") or {}, dict):
         raise InputError(f"{path}: `shared` takes parameters, such as `age_column: otolith`.")
+    if not isinstance(settings.get("slowest") or [], list):
+        raise InputError(f"{path}: `slowest` takes a list of chapters, such as `[diagnostics]`.")
     return settings
 
 

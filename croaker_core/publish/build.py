@@ -20,6 +20,7 @@ from croaker_core.publish.book import (
     TEMPLATES,
     Source,
     book_parameters,
+    book_settings,
     chapter_names,
     from_root,
     load_source,
@@ -160,9 +161,10 @@ def _chapter_job(source: Source, values: dict[str, Any], root: Path, library: st
     inputs += [shared for folder in templates for shared in sorted(folder.glob("_*.jinja"))]
     for name, parameter in source.parameters.items():
         inputs += parameter.files(values.get(name, from_root(parameter, parameter.default, root)))
-    # Until a chapter has been timed, its calls to the engine are the best guide to its length.
-    text = source.path.read_text(encoding="utf-8")
-    seconds = 5.0 + 3 * len(re.findall(r"\bassessment[. ]\w+\(|croaker_core\.assessment", text))
+    slowest = book_settings(root).get("slowest") or []
+    seconds = 30.0 if "croaker_core.assessment" in source.path.read_text(encoding="utf-8") else 5.0
+    if source.name in slowest:
+        seconds = 100.0 - slowest.index(source.name)
     key = fingerprint(inputs, library, sorted(values.items()))
     return _Job(source.name, key, partial(execute, source, values, root), seconds)
 

@@ -44,6 +44,12 @@ def test_a_chapter_is_skipped_only_if_nothing_that_it_rests_on_changed(small_boo
     assert changed(start) == [True, True]
 
 
+def test_a_first_build_starts_with_the_slowest_chapters(small_book):
+    (small_book / "croaker.yml").write_text("slowest: [not_in_this_book, other]")
+    jobs = build._plan(small_book, {}, ())[0]
+    assert max(jobs, key=lambda job: job.expected_seconds).name == "other"
+
+
 def test_a_chapter_takes_the_parameters_of_the_one_it_follows(small_book):
     def given(chapter, **values):
         return book_parameters(load_source(chapter), small_book, values)
