@@ -322,6 +322,8 @@ class Marginal(Model):
             return None
         product = pattern.times(self._newton(vector)[2], direction[self.states])
         trace = np.asarray(self._compiled("trace", vector, weights))
+        if not isfinite(trace.sum()):
+            return None
         pairs = [
             (product, own * table.is_random.ravel(), np.abs(own).max()),
             (self._bend(vector, wider)[0][self.states], slopes, np.abs(slopes).max()),

@@ -100,7 +100,7 @@ def log_ratios(amounts: Array, data: Shares, ratios: Ratios, shared: Array) -> T
     amounts = rows_of(amounts, data.rows)
     if ratios.pooling is not None:
         amounts = (ratios.pooling * amounts[:, :, None]).sum(axis=3)
-    predicted = jnp.where(ratios.kept, amounts + TINY, 1.0)
+    predicted = jnp.where(ratios.kept, jnp.maximum(amounts, TINY), 1.0)
     errors = jnp.log(jnp.where(ratios.kept, data.observed, 1.0)) - jnp.log(predicted)
     errors = errors - (ratios.oldest * errors).sum(axis=2, keepdims=True)
     size = jnp.where(data.size > 0, data.size, 1.0)[:, :, None]

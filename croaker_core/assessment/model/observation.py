@@ -13,7 +13,7 @@ from croaker_core.life_history.survivorship import catch_fraction
 
 __all__: list[str] = []
 
-TINY = 1e-100
+TINY = 1e-60
 
 
 class Expected(NamedTuple):
@@ -29,9 +29,14 @@ class Expected(NamedTuple):
     fitted_totals: Array  # S, Y: `totals`, but right only where they are fitted
 
 
+def positive(amounts: Array) -> Array:
+    """1 in place of nothing. Adding a little instead would overflow in the third derivative."""
+    return jnp.where(amounts > TINY, amounts, 1.0)
+
+
 def proportions(amounts: Array) -> Array:
     """Scale the last axis to sum to 1."""
-    return amounts / (amounts.sum(axis=-1, keepdims=True) + TINY)
+    return amounts / positive(amounts.sum(axis=-1, keepdims=True))
 
 
 def pooled(amounts: Array, oldest: Array | None) -> Array:
@@ -46,7 +51,7 @@ def pooled(amounts: Array, oldest: Array | None) -> Array:
 def _log_numbers_met(effort: Array, stock: Population, inputs: Inputs) -> Array:
     """The log of the numbers that each series meets, as a sum, which is quick to differentiate."""
     sampling, averaged = inputs.sampling, inputs.sampling.averaged[:, None, None]
-    logs = jnp.log(jnp.where(effort > 0, effort, 1.0)) + stock.log_numbers
+    logs = jnp.log(positive(effort)) + stock.log_numbers
     logs += averaged * jnp.log(catch_fraction(1.0, stock.z, jnp))
     logs -= ~averaged * sampling.timing[:, None, None] * stock.z
     if stock.log_walk is not None:
@@ -54,7 +59,7 @@ def _log_numbers_met(effort: Array, stock: Population, inputs: Inputs) -> Array:
     if sampling.oldest is None:
         return logs
     together = pooled(jnp.exp(logs) * (effort > 0), sampling.oldest)
-    return jnp.where(sampling.oldest[:, None] > 0, jnp.log(together + TINY), logs)
+    return jnp.where(sampling.oldest[:, None] > 0, jnp.log(positive(together)), logs)
 
 
 def _as_reported(logs: Array, shared: Array, data: AtAge) -> Array:
