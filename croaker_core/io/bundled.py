@@ -43,12 +43,12 @@ def book_root() -> Path:
 def data_path(*parts: str) -> Path:
     """Return the path of a transcribed table, as in ``data_path("asmfc2010", "catch.csv")``.
 
-    A copy of the book that has no folder for the source falls back on the package's.
+    A copy of the book that lacks it, as one from an earlier release may, takes the package's.
     """
-    root = book_root()
-    if not root.joinpath("data", *parts[:1]).exists():
-        root = shipped_root()
-    return root.joinpath("data", *parts)
+    own, shipped = book_root() / "data", shipped_root() / "data"
+    source, item = parts[:1], parts[:2]
+    is_newer = shipped.joinpath(*item).exists() and not own.joinpath(*item).exists()
+    return (shipped if is_newer or not own.joinpath(*source).exists() else own).joinpath(*parts)
 
 
 def table_metadata(path: Path) -> dict[str, Any]:

@@ -17,6 +17,7 @@ def croaker(library, folder, *arguments):
     environment = os.environ | {"PYTHONPATH": str(library)}
     done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr[-3000:]
+    assert "figures failed" not in done.stderr
 
 
 def test_a_book_from_the_first_release_builds(tmp_path):

@@ -68,7 +68,12 @@ def _first_model() -> Iterator[Check]:
     from croaker_core.assessment.advice.references import reference_points
     from croaker_core.assessment.estimation.fitting import fit
 
-    result = fit(stock_named("first_stock"))
+    # Two of the report's conventions, which the stock folder in an older book does not state.
+    conventions = {
+        "first_year": {"ratio_scales_recruits": True},
+        "reference_points": {"as_published": {"selectivity_not_scaled": True}},
+    }
+    result = fit(stock_named("first_stock").with_settings(**conventions))
     points, estimates = reference_points(result, as_published=True), result.params
     log_q = {"recreational_cpue": "-17.1", "NMFS": "-13.3", "SEAMAP": "-6.63"}
     log_q |= {"VIMS": "-18.2", "NC195": "-13.6"}
