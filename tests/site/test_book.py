@@ -178,9 +178,9 @@ def test_the_front_page_gives_the_chapters_results(built, document):
     page = BeautifulSoup((built.folder / "index.html").read_bytes(), "html.parser").article
     status = document("stock_status").results
     shown = [row.select("td")[1].text for row in page.table.select("tbody tr")]
-    keys = "f_current fmsy f40 f_over_fmsy ssb ssbmsy ssb_over_ssbmsy msy"
+    keys = "f_current fmsy f40 f_over_fmsy ssb ssbmsy ssb_threshold ssb_over_ssbmsy msy"
     assert shown == [number(status[key]) for key in keys.split()]
-    assert len(page.select(".gallery img[alt]")) == 4
+    assert len(page.select(".gallery img[alt]")) == 5
     assert "The data end in 2008" in page.text and "other parameters" not in page.text
 
 

@@ -91,7 +91,7 @@ def test_a_report_opens_from_a_file(tab, executed, tmp_path):
     report = render_report(read_document("yield_per_recruit", notebook), ROOT)
     (tmp_path / "report.html").write_text(report, encoding="utf-8")
     visit(tab, (tmp_path / "report.html").as_uri())
-    assert tab.locator(".explorer input").count() == 3
+    assert tab.locator(".explorer input").count() == 5
     check_page(tab, "main")
 
 

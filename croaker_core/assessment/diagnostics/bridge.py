@@ -1,6 +1,7 @@
 """Fit each model of a bridge, check them all alike, and choose among them by a fixed rule."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -20,6 +21,7 @@ from croaker_core.assessment.diagnostics.scenarios import bycatch_fleets
 from croaker_core.assessment.diagnostics.scorecard import scorecard
 from croaker_core.assessment.diagnostics.sensitivity import sensitivity
 from croaker_core.assessment.diagnostics.simulation import simulation_test
+from croaker_core.assessment.estimation.marginal import model_of
 from croaker_core.assessment.estimation.result import Fit
 from croaker_core.assessment.model.state import State
 from croaker_core.assessment.stock.data import Stock
@@ -186,6 +188,18 @@ def _fit(stock: Stock, before: Fit | None) -> Fit:
     return quiet_fit(stock, start, {}, check_curvature=True)
 
 
+def _compiled_ahead(models: Mapping[str, Stock]) -> Iterator[tuple[str, Stock]]:
+    """Yield each model once it is compiled. The later ones compile while it is in use."""
+    engines, pool = [model_of(stock) for stock in models.values()], ThreadPoolExecutor(1)
+    try:
+        waiting = [pool.submit(own.prepare, np.nan_to_num(own.parameters.value)) for own in engines]
+        for item, compiled in zip(models.items(), waiting, strict=True):
+            compiled.result()
+            yield item
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+
+
 def bridge(
     models: Mapping[str, Stock],
     *,
@@ -207,7 +221,7 @@ def bridge(
     if not models:
         raise InputError("A bridge needs at least one model.")
     steps: list[BridgeStep] = []
-    for name, stock in models.items():
+    for name, stock in _compiled_ahead(models):
         result = _fit(stock, steps[-1].fit if steps else None)
         basis = basis or default_basis(result)
         status, is_sound = standing(result, basis), result.converged

@@ -89,7 +89,7 @@ class Fishing(NamedTuple):
     fate: Any  # 1 or 2, G, Y, A: the share of the catch landed, then discarded dead
     curve: Any  # G + I, Y: the curve in use
     by_age: Any  # B
-    own_age: Any  # B, A, or None: the age whose parameter a curve by age uses
+    own_age: Any  # B, A: the age whose parameter a curve by age uses
     domed: Any  # B
     by_length: Any  # B
 

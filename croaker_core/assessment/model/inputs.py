@@ -130,9 +130,8 @@ class InputBuilder:
         plans, curves = self.structure.f_plans.values(), self.structure.curves
         number = {name: b for b, name in enumerate(curves)}
         in_use = [[number[name] for name in own] for own in self.structure.curve_in_use.values()]
-        own_age = self.parameters.own_age
         return arrays.Fishing(
-            own_age=own_age if (own_age != np.arange(len(self.stock.ages))).any() else None,
+            own_age=self.parameters.own_age,
             design=self.zeroed(self.repeated([plan.design for plan in plans], 1), 2),
             factor=self.repeated([plan.factor for plan in plans], 1),
             fate=self.fate,

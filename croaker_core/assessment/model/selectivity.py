@@ -28,9 +28,7 @@ def selectivity_at_age(parameters: Array, ages: Array, fishing: Fishing) -> Arra
     """Selectivity by gear, year and age. A curve by length counts as 1 here."""
     smooth = ~(fishing.by_age | fishing.by_length)
     curves = logistic_curves(parameters, ages, smooth, fishing.domed)
-    by_age = parameters[:, : len(ages)]
-    if fishing.own_age is not None:
-        by_age = jnp.take_along_axis(by_age, fishing.own_age, axis=1, mode="promise_in_bounds")
+    by_age = jnp.take_along_axis(parameters, fishing.own_age, axis=1, mode="promise_in_bounds")
     curves = jnp.where(fishing.by_age[:, None], by_age, curves)
     return rows_of(curves, fishing.curve)
 
