@@ -65,6 +65,8 @@ class Marginal(Model):
         self._lowest, self._tolerance = np.inf, LOOSEST
         self._drift: tuple[Places, Array] | None = None
         """How the random effects last moved with some of the parameters."""
+        self._exact_drift: tuple[Array, Places, Array] | None = None
+        """The Hessian and the standard errors both need it, at the same point."""
         self._is_checked = False
 
     def __reduce__(self) -> tuple[type, tuple[Stock]]:
@@ -188,10 +190,19 @@ class Marginal(Model):
 
     def drift(self, mode: Mode, places: Places) -> Array:
         """How the most likely random effects move with each parameter, a row a parameter."""
+        known = self._exact_drift
+        if (
+            known
+            and np.array_equal(known[1], places)
+            and np.allclose(known[0], mode.vector, 0, 1e-7)
+        ):
+            return known[2]
         pulls = np.zeros((len(places), self.pattern.size))
         for row, place in zip(pulls, places, strict=True):
             row[:] = self._bend(mode.vector, self._direction(place))[0][self.states]
-        return -mode.factor.solve(pulls) if len(places) else pulls
+        drift = -mode.factor.solve(pulls) if len(places) else pulls
+        self._exact_drift = mode.vector, places, drift
+        return drift
 
     def _direction(self, place: int, drift: Array | float = 0.0) -> Array:
         direction = np.zeros(len(self.parameters.value))

@@ -33,6 +33,8 @@ class Form:
     walker: int = 0
     """The fleet whose F follows the walks."""
     has_latent_covariate: bool = False
+    only_labels: bool = False
+    """F is a random walk, and every catchability and selectivity is a labelled parameter."""
     only_spawners: bool = False
     """Every total that is fitted is an index of spawning biomass."""
 

@@ -169,6 +169,9 @@ def evaluate(
     blocks = split(vector, [empty.shape[1:] for empty in inputs.shapes], jnp)
     causes, outcomes = states or (blocks.states, blocks.states)
     blocks = blocks._replace(states=causes)
+    if inputs.form.only_labels:  # These are then constants, and need no derivatives.
+        idle = {key: getattr(blocks, key) for key in ("log_f", "log_q", "selectivity")}
+        blocks = blocks._replace(**jax.lax.stop_gradient(idle))
     stock = population(blocks, inputs)
     seen = expected(blocks, stock, inputs)
     rules = inputs.penalties
@@ -201,8 +204,10 @@ def evaluate(
             observed, root_precision = process.covariate
             terms["covariate"] = squares((observed - blocks.states[:, -1]) * root_precision)
 
-    logged = jnp.log(jnp.where(rules.prior_on_log, jnp.maximum(vector, 1e-100), 1.0))
-    priors = (jnp.where(rules.prior_on_log, logged, vector) - rules.prior_mean) * rules.prior
+    own = slice(len(vector) - causes.size)  # Random effects have no priors.
+    values, on_log = vector[own], rules.prior_on_log[own]
+    logged = jnp.log(jnp.where(on_log, jnp.maximum(values, 1e-100), 1.0))
+    priors = (jnp.where(on_log, logged, values) - rules.prior_mean[own]) * rules.prior[own]
     return Evaluation(stock, seen, terms, squares(priors).value, step)
 
 
