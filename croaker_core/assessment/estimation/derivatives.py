@@ -106,14 +106,15 @@ def _trace(vector: Array, weights: Array, inputs: Inputs) -> Array:
     return jax.grad(both)(vector)
 
 
-def _bend(vector: Array, direction: Array, inputs: Inputs) -> Array:
-    """How the gradient, and then the residuals, change along one direction."""
+def _bend(vector: Array, directions: Array, inputs: Inputs) -> Array:
+    """How the gradient, and then the residuals, change along each direction."""
 
     def joint(at: Array) -> tuple[Array, Array]:
         model = likelihood.evaluate(at, inputs)
         return likelihood.total(model), _residuals(model)
 
-    return jnp.concatenate(jax.jvp(jax.grad(joint, has_aux=True), (vector,), (direction,))[1])
+    linear = jax.lax.optimization_barrier(jax.linearize(jax.grad(joint, has_aux=True), vector)[1])
+    return jnp.concatenate(jax.vmap(linear)(directions), axis=1)
 
 
 FUNCTIONS: dict[str, Callable[..., Any]] = {

@@ -22,6 +22,8 @@ from croaker_core.errors import InputError
 
 __all__: list[str] = []
 
+BATCH = 6
+"""Directions are taken this many at a time."""
 MOST_STEPS = 200
 LONGEST_STEP = 3.0
 EXACT = 1e-15
@@ -81,7 +83,8 @@ class Marginal(Model):
     def prepare(self, vector: Array) -> None:
         """Compile everything that a fit needs, side by side."""
         weights = np.zeros(len(self.pattern.share))
-        calls = {"trace": (vector, weights), "newton": (vector,), "bend": (vector, vector)}
+        directions = np.zeros((BATCH, len(vector)))
+        calls = {"trace": (vector, weights), "newton": (vector,), "bend": (vector, directions)}
         self._compiled.prepare(calls | {"report": (vector,)})
 
     def forget(self) -> None:
@@ -92,9 +95,13 @@ class Marginal(Model):
         both, size = np.asarray(self._compiled("newton", vector)), self.pattern.size
         return float(both[0]), both[1 : 1 + size], both[1 + size :]
 
-    def _bend(self, vector: Array, direction: Array) -> tuple[Array, Array]:
-        both = np.asarray(self._compiled("bend", vector, direction))
-        return both[: len(vector)], both[len(vector) :]
+    def _bend(self, vector: Array, directions: Any) -> tuple[Array, Array]:
+        """How the gradient and the residuals change along each direction, a row each."""
+        n = len(directions)
+        padded = np.zeros((-(-n // BATCH), BATCH, len(vector)))
+        padded.reshape(-1, len(vector))[:n] = directions
+        both = np.concatenate([self._compiled("bend", vector, batch) for batch in padded])[:n]
+        return both[:, : len(vector)], both[:, len(vector) :]
 
     def _moved(self, vector: Array, step: Array) -> Array:
         moved = vector.copy()
@@ -170,7 +177,7 @@ class Marginal(Model):
         by_states = partial[self.states]
         pull = self._moved(np.zeros(len(partial)), mode.factor.solve(by_states))
         value = mode.joint + mode.factor.half_log_determinant + by_states @ mode.step + mode.gain
-        gradient = partial - self._bend(mode.vector, pull)[0]
+        gradient = partial - self._bend(mode.vector, [pull])[0][0]
         gradient[self.states] = 0.0
         return float(value), gradient
 
@@ -197,10 +204,10 @@ class Marginal(Model):
             and np.allclose(known[0], mode.vector, 0, 1e-7)
         ):
             return known[2]
-        pulls = np.zeros((len(places), self.pattern.size))
-        for row, place in zip(pulls, places, strict=True):
-            row[:] = self._bend(mode.vector, self._direction(place))[0][self.states]
-        drift = -mode.factor.solve(pulls) if len(places) else pulls
+        if not len(places):
+            return np.zeros((0, self.pattern.size))
+        pulls = self._bend(mode.vector, [self._direction(place) for place in places])[0]
+        drift = -mode.factor.solve(pulls[:, self.states])
         self._exact_drift = mode.vector, places, drift
         return drift
 
@@ -216,11 +223,9 @@ class Marginal(Model):
         self._drift = places, (drift := self.drift(mode, places))
         # A variance moves the gradient through both factors of each square: twice as far.
         shares = np.where(self.parameters.is_variance[places], 0.5, 1.0)
-        rows = [
-            self._bend(mode.vector, self._direction(place, share * own))[1]
-            for place, share, own in zip(places, shares, drift, strict=True)
-        ]
-        return self._with_priors(np.array(rows) @ np.array(rows).T, vector, places)
+        moves = zip(places, shares[:, None] * drift, strict=True)
+        rows = self._bend(mode.vector, [self._direction(*move) for move in moves])[1]
+        return self._with_priors(rows @ rows.T, vector, places)
 
     def _differences(self, vector: Array, places: Places) -> Callable[[int, float], Any]:
         if (mode := self._search(self.solved(vector), EXACT)) is None:
@@ -337,7 +342,7 @@ class Marginal(Model):
             return None
         pairs = [
             (product, own * table.is_random.ravel(), np.abs(own).max()),
-            (self._bend(vector, wider)[0][self.states], slopes, np.abs(slopes).max()),
+            (self._bend(vector, [wider])[0][0, self.states], slopes, np.abs(slopes).max()),
             (trace @ wider, value + weights @ entries, np.linalg.norm(trace * wider)),
         ]
         return all(np.abs(exact - rough).max() <= AGREEMENT * big for exact, rough, big in pairs)
