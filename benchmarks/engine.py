@@ -27,6 +27,13 @@ CROAKER = Path(sys.executable).with_name("croaker")
 REPEATS, N_REFITS = 5, 100
 ASAP_SECONDS = {"simple": 2.4, "simple_discards": 2.8, "bluefish": 18.1}
 """ASAP 3's own CPU time with its Hessian, measured apart from this run, in 32 bits under Wine."""
+MEASURE = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+"""A small process in between, since a child's peak memory starts from its parent's."""
 
 
 def cpu_seconds(work: Callable[[], object]) -> float:
@@ -42,13 +49,10 @@ def fit_seconds(stock: Stock, repeats: int = REPEATS) -> float:
 
 def process(cache: str, *arguments: object) -> tuple[float, float]:
     """Run `croaker fit`, and return its seconds and peak megabytes."""
-    environment, start = {**os.environ, "CROAKER_CACHE_DIR": cache}, time.perf_counter()
-    command = [CROAKER, "fit", *map(str, arguments)]
-    child = subprocess.Popen(command, env=environment, stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(child.pid, 0)
-    if status:
-        sys.exit("croaker fit failed.")
-    return time.perf_counter() - start, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    command = [sys.executable, "-c", MEASURE, CROAKER, "fit", *map(str, arguments)]
+    printed = subprocess.check_output(command, env={**os.environ, "CROAKER_CACHE_DIR": cache})
+    seconds, peak = map(float, printed.split())
+    return seconds, peak / (1e6 if sys.platform == "darwin" else 1e3)
 
 
 def against_tmb() -> None:

@@ -33,6 +33,8 @@ class Form:
     walker: int = 0
     """The fleet whose F follows the walks."""
     has_latent_covariate: bool = False
+    correlated: tuple[int, ...] = ()
+    """The series whose errors at age are correlated."""
     only_labels: bool = False
     """F is a random walk, and every catchability and selectivity is a labelled parameter."""
     only_spawners: bool = False

@@ -76,23 +76,33 @@ def spread_totals(predicted: Array, data: Lognormal, spread: Spread, shared: Arr
     return normal(errors, jnp.log(variance) / 2, spread.emphasis)
 
 
-def numbers_at_age(log_predicted: Array, data: AtAge, shared: Array) -> Term:
-    """Lognormal errors, each given that of the nearest younger age (Berg and Nielsen 2016)."""
-    log_sd = rows_of(shared, data.sd)[:, None]
-    errors = data.log_observed - log_predicted
-    if data.previous is None:
-        return normal(errors, log_sd, data.emphasis)
-    position = jnp.cumsum(jnp.exp(rows_of(shared, data.distance)), axis=1)[:, None]
-    has_previous, n_ages = data.previous >= 0, errors.shape[2]
-    places = jnp.arange(errors.size).reshape(errors.shape) // n_ages * n_ages
-    places += jnp.maximum(data.previous, 0)
+def _given_younger(
+    errors: Array, log_sd: Array, gaps: Array, previous: Array
+) -> tuple[Array, Array]:
+    """One series' errors and log SDs, each given the error at the nearest younger age seen."""
+    position = jnp.cumsum(gaps)
+    places = jnp.arange(len(errors))[:, None] * len(gaps) + jnp.maximum(previous, 0)
 
     def before(by_age: Array) -> Array:
         return rows_of(jnp.broadcast_to(by_age, errors.shape).ravel(), places)
 
-    log_phi = jnp.log(0.5) * jnp.where(has_previous, position - before(position), 50.0)
+    log_phi = jnp.log(0.5) * jnp.where(previous >= 0, position - before(position), 50.0)
     errors = errors - jnp.exp(log_phi + log_sd) * before(errors * jnp.exp(-log_sd))
-    return normal(errors, log_sd + jnp.log(-jnp.expm1(2 * log_phi)) / 2, data.emphasis)
+    return errors, log_sd + jnp.log(-jnp.expm1(2 * log_phi)) / 2
+
+
+def numbers_at_age(
+    log_predicted: Array, data: AtAge, shared: Array, correlated: tuple[int, ...]
+) -> Term:
+    """Lognormal errors, which some series have correlated between ages (Berg and Nielsen 2016)."""
+    plain = data.log_observed - log_predicted, rows_of(shared, data.sd)[:, None]
+    errors, log_sd = plain
+    for s in correlated if data.previous is not None else ():
+        gaps = jnp.exp(rows_of(shared, data.distance[s]))
+        own = _given_younger(plain[0][s], plain[1][s], gaps, data.previous[s])
+        is_own = (jnp.arange(len(errors)) == s)[:, None, None]
+        errors, log_sd = jnp.where(is_own, own[0], errors), jnp.where(is_own, own[1], log_sd)
+    return normal(errors, log_sd, data.emphasis)
 
 
 def log_ratios(amounts: Array, data: Shares, ratios: Ratios, shared: Array) -> Term:
@@ -183,7 +193,9 @@ def evaluate(
     elif inputs.totals is not None:
         terms["total"] = squares(lognormal(totals, inputs.totals), by_row=True)
     if inputs.at_age is not None and seen.log_ages is not None:
-        terms["at age"] = numbers_at_age(seen.log_ages, inputs.at_age, blocks.shared)
+        terms["at age"] = numbers_at_age(
+            seen.log_ages, inputs.at_age, blocks.shared, inputs.form.correlated
+        )
     if inputs.ages is not None and inputs.ratios is not None:
         terms["ages"] = log_ratios(seen.ages, inputs.ages, inputs.ratios, blocks.shared)
     elif inputs.ages is not None:

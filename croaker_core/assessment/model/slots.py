@@ -93,6 +93,11 @@ class Slots:
             n_walks=len(self.walks),
             walker=list(settings.fleets).index(self.walker) if self.walker else 0,
             has_latent_covariate="covariate" in random,
+            correlated=tuple(
+                s
+                for s, row in enumerate(self.structure.rows)
+                if row.is_at_age and row.gear.at_age and row.gear.at_age.distance
+            ),
             only_labels=[self.walker] == list(settings.fleets)
             and not any(own.selectivity or own.has_own_q for own in settings.surveys.values()),
             only_spawners=all(isinstance(gear, Survey) and gear.spawners for gear in totals),
