@@ -5,10 +5,10 @@ import os
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
-from uuid import uuid4
 
 import numpy as np
 
+from croaker_core._files import staging
 from croaker_core.assessment.estimation.covariance import Curvature
 from croaker_core.assessment.estimation.marginal import model_of
 from croaker_core.assessment.estimation.optimiser import CONVERGED
@@ -82,13 +82,10 @@ def save_fit(result: Fit, file: str | os.PathLike[str]) -> Path:
     }
     text = json.dumps(document, allow_nan=False)
     try:
-        # A temporary folder is private, and on Windows a file would keep that when it is moved.
-        staged = path.with_name(f".{uuid4().hex}.part")
-        try:
+        with staging(path.parent) as scratch:
+            staged = scratch / path.name
             staged.write_text(text, encoding="utf-8")
             staged.replace(path)
-        finally:
-            staged.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}.") from None
     return path
