@@ -124,7 +124,10 @@ class Factor:
         inverses = np.array([dtrtri(own, lower=1)[0] for own in blocks[:, 0]])
         gains = -blocks[:, 1] @ inverses
         blocks[:, 0] = inverses.transpose(0, 2, 1) @ inverses
-        for k in range(len(blocks) - 2, -1, -1):
-            blocks[k, 1] = blocks[k + 1, 0] @ gains[k]
-            blocks[k, 0] += gains[k].T @ blocks[k, 1]
+        later = blocks[-1, 0]
+        for own, below, gain in zip(
+            blocks[-2::-1, 0], blocks[-2::-1, 1], gains[-2::-1], strict=True
+        ):
+            own += gain.T.dot(later.dot(gain, below))
+            later = own
         return blocks.ravel()[pattern.in_blocks] * pattern.share

@@ -12,28 +12,35 @@ import tempfile
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 import jax
 import numpy as np
-from jax import Array
 from jax.experimental import serialize_executable
 from platformdirs import user_cache_path
 
 from croaker_core.assessment.estimation.derivatives import CHUNK as CHUNK
 from croaker_core.assessment.estimation.derivatives import DERIVED as DERIVED
 from croaker_core.assessment.estimation.derivatives import FUNCTIONS
+from croaker_core.assessment.estimation.packing import Packed
 from croaker_core.assessment.model.arrays import Form, Inputs
+from croaker_core.assessment.model.kernels import whole
 
 __all__: list[str] = []
 
-# The model is small, so one thread and loops compiled whole are several times quicker than XLA's
-# defaults. XLA reads both settings from the environment when it is first used.
-_WHOLE_LOOPS = "--xla_backend_extra_options=xla_cpu_small_while_loop_byte_threshold=100000000"
+# The model is small, so these settings and one thread are several times quicker than XLA's
+# defaults. XLA reads them only from the environment, when it is first used.
+_SMALL_MODEL = "--xla_backend_extra_options=" + ",".join(
+    [
+        "xla_cpu_small_while_loop_byte_threshold=100000000",  # Compile each loop whole.
+        "xla_cpu_use_multi_output_fusion=true",  # Do not compute one array in several places.
+        "xla_cpu_disable_loop_unrolling=true",  # It is slow to compile, and gains nothing.
+    ]
+)
 if "xla_backend_extra_options" not in os.environ.get("XLA_FLAGS", ""):
-    os.environ["XLA_FLAGS"] = f"{os.environ.get('XLA_FLAGS', '')} {_WHOLE_LOOPS}".strip()
+    os.environ["XLA_FLAGS"] = f"{os.environ.get('XLA_FLAGS', '')} {_SMALL_MODEL}".strip()
 os.environ.setdefault("PJRT_NPROC", "1")
 jax.config.update("jax_enable_x64", True)
 jax.config.update("jax_cpu_enable_async_dispatch", False)
@@ -47,11 +54,13 @@ _OPTIONS: dict[str, Any] = {
     "xla_cpu_parallel_codegen_split_count": 1,
     "xla_cpu_prefer_vector_width": 512,
     "xla_cpu_use_fusion_emitters": False,
+    "xla_disable_hlo_passes": "cpu_multi_output_fusion",
 }
 _SOURCES = (
     "assessment/model/*.py",
     "assessment/estimation/compiled.py",
     "assessment/estimation/derivatives.py",
+    "assessment/estimation/packing.py",
     "life_history/curves.py",
     "life_history/survivorship.py",
 )
@@ -66,15 +75,12 @@ class Compiled:
     """
 
     def __init__(self, inputs: Inputs, is_safe: bool = False) -> None:
-        leaves, self._tree = jax.tree.flatten(inputs)
-        self._shapes = tuple((leaf.shape, leaf.dtype.str) for leaf in leaves)
-        self.kind = (self._tree, self._shapes, is_safe)
+        self._inputs = Packed.of(inputs)
+        self.kind = (self._inputs.tree, self._inputs.shapes, is_safe)
         """Stocks of one kind share their machine code."""
         self._options = _SAFE_OPTIONS if is_safe else _OPTIONS
-        # One array is much quicker to pass than sixty.
         with jax.enable_x64(True):
-            packed = np.concatenate([leaf.ravel() for leaf in leaves], dtype=float)
-            self._packed = jax.device_put(packed)
+            self._packed = jax.device_put(self._inputs.values)
         self._functions: dict[str, Any] = {}
 
     def __call__(self, name: str, *arguments: Any) -> Any:
@@ -97,13 +103,10 @@ class Compiled:
             _loaded.update({(name, self.kind): result() for name, result in waiting.items()})
         self._functions |= {name: _loaded[name, self.kind] for name in calls}
 
-    def _unpack(self, packed: Array) -> Inputs:
-        leaves, start = [], 0
-        for shape, dtype in self._shapes:
-            size = int(np.prod(shape))
-            leaves.append(packed[start : start + size].reshape(shape).astype(dtype))
-            start += size
-        return jax.tree.unflatten(self._tree, leaves)
+    def report(self, vector: Any) -> dict[str, Any]:
+        """Run the model, and return all that it reports."""
+        packed = self("report", vector)
+        return packed.restore(np.asarray(packed.values))
 
     def _load_or_compile(
         self, name: str, arguments: tuple[Any, ...], submit: Callable[..., Any]
@@ -118,9 +121,9 @@ class Compiled:
                 return lambda: found
 
         def function(*given: Any) -> Any:
-            return FUNCTIONS[name](*given[:-1], self._unpack(given[-1]))
+            return FUNCTIONS[name](*given[:-1], self._inputs.restore(given[-1]))
 
-        lowered = jax.jit(function).lower(*arguments)
+        lowered = jax.jit(partial(whole, function)).lower(*arguments)
         return submit(_compile, lowered, self._options, path).result
 
 

@@ -1,6 +1,7 @@
 """The functions that are compiled: the objective, its derivatives and the model's report."""
 
 from collections.abc import Callable
+from functools import partial
 from math import prod
 from typing import Any
 
@@ -8,13 +9,15 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from croaker_core.assessment.estimation.packing import Packed
 from croaker_core.assessment.model import likelihood
 from croaker_core.assessment.model.arrays import Inputs
+from croaker_core.assessment.model.kernels import apart, joined, with_row
 
 __all__: list[str] = []
 
 CHUNK = 32
-"""Derivatives are taken along this many parameters at once, which bounds their memory."""
+"""One call takes the derivatives along at least this many parameters."""
 DERIVED = ("ssb", "recruits", "f_total", "biomass")
 
 
@@ -23,36 +26,55 @@ def _gradient(vector: Array, inputs: Inputs) -> Array:
     return jnp.append(gradient, value)
 
 
-def _along(function: Callable[[Array], Any], vector: Array, places: Array) -> Any:
-    """Derivatives of `function` along the parameters at `places`, one a row."""
-    # The barrier keeps the compiler from running the model again for each direction.
-    linear = jax.lax.optimization_barrier(jax.linearize(function, vector)[1])
-    return jax.vmap(linear)(jax.nn.one_hot(places, len(vector), dtype=vector.dtype))
+def _residuals(model: likelihood.Evaluation) -> list[Array]:
+    return [term.residuals for term in model.terms.values()]
 
 
-def _residuals(model: likelihood.Evaluation) -> Array:
-    return jnp.concatenate([term.residuals.ravel() for term in model.terms.values()])
+def _along(
+    outputs: Callable[[Array], list[list[Array]]],
+    vector: Array,
+    direction: Callable[[Array], Array],
+    count: Array,
+    n_rows: int,
+) -> list[Array]:
+    """For each group of outputs, a table whose first `count` rows hold its derivatives.
+
+    Directions are taken one at a time, so that the work stays in the processor's cache.
+    """
+    values, linear = apart(partial(jax.linearize, outputs), vector)
+
+    def fill(k: Array, tables: list[Array]) -> list[Array]:
+        slopes = apart(linear, direction(k))
+        return [with_row(table, k, parts) for table, parts in zip(tables, slopes, strict=True)]
+
+    empty = [jnp.zeros((n_rows, sum(part.size for part in group))) for group in values]
+    return jax.lax.fori_loop(0, count, fill, empty)
 
 
-def _jacobian(vector: Array, places: Array, inputs: Inputs) -> tuple[Array, Array]:
-    def outputs(at: Array) -> tuple[Array, Array]:
+def _jacobian(vector: Array, places: Array, inputs: Inputs) -> list[Array]:
+    """Derivatives of the residuals and of `DERIVED`, a row a place. Places of -1 pad the end."""
+
+    def outputs(at: Array) -> list[list[Array]]:
         model = likelihood.evaluate(at, inputs)
         stock = model.stock
         biomass = (stock.numbers * stock.weight).sum(axis=1)
         f_total = likelihood.apical_f(stock).sum(axis=0)
         derived = [stock.ssb, stock.numbers[:, 0], f_total, biomass]
-        return _residuals(model), jnp.stack(derived)
+        return [_residuals(model), derived]
 
-    return _along(outputs, vector, places)
+    def direction(k: Array) -> Array:
+        return jax.nn.one_hot(places[k], len(vector), dtype=vector.dtype)
+
+    return _along(outputs, vector, direction, (places >= 0).sum(), len(places))
 
 
-def _report(vector: Array, inputs: Inputs) -> dict[str, Any]:
+def _report(vector: Array, inputs: Inputs) -> Packed:
     model = likelihood.evaluate(vector, inputs)
     stock, step = model.stock._asdict(), model.transition
     seen, expected = stock.pop("seen"), model.expected._asdict()
     del stock["log_numbers"], stock["log_walk"], stock["curves"], expected["fitted_totals"]
     normal = model.terms.keys() - {"lengths", "" if inputs.ratios else "ages"}
-    return {
+    report = {
         "process": step and {"mean": step.mean, "root": step.root, "scale": step.scale},
         "residuals": {name: model.terms[name].residuals for name in sorted(normal)},
         "stock": stock | {"apical_f": likelihood.apical_f(model.stock)},
@@ -61,6 +83,7 @@ def _report(vector: Array, inputs: Inputs) -> dict[str, Any]:
         "terms": {name: term.value for name, term in model.terms.items()}
         | {"priors": model.priors},
     }
+    return Packed.of(report, joined)
 
 
 def _curvature(vector: Array, inputs: Inputs) -> tuple[Array, Array, Array]:
@@ -93,7 +116,7 @@ def _curvature(vector: Array, inputs: Inputs) -> tuple[Array, Array, Array]:
 
 
 def _newton(vector: Array, inputs: Inputs) -> Array:
-    return jnp.concatenate([part.ravel() for part in _curvature(vector, inputs)])
+    return joined(apart(_curvature, vector, inputs))
 
 
 def _trace(vector: Array, weights: Array, inputs: Inputs) -> Array:
@@ -106,15 +129,18 @@ def _trace(vector: Array, weights: Array, inputs: Inputs) -> Array:
     return jax.grad(both)(vector)
 
 
-def _bend(vector: Array, directions: Array, inputs: Inputs) -> Array:
-    """How the gradient, and then the residuals, change along each direction."""
+def _bend(vector: Array, directions: Array, count: Array, inputs: Inputs) -> Array:
+    """How the gradient, and then the residuals, change along the first `count` directions."""
 
-    def joint(at: Array) -> tuple[Array, Array]:
+    def joint(at: Array) -> tuple[Array, list[Array]]:
         model = likelihood.evaluate(at, inputs)
         return likelihood.total(model), _residuals(model)
 
-    linear = jax.lax.optimization_barrier(jax.linearize(jax.grad(joint, has_aux=True), vector)[1])
-    return jnp.concatenate(jax.vmap(linear)(directions), axis=1)
+    def outputs(at: Array) -> list[list[Array]]:
+        gradient, residuals = jax.grad(joint, has_aux=True)(at)
+        return [[gradient, *residuals]]
+
+    return _along(outputs, vector, lambda k: directions[k], count, len(directions))[0]
 
 
 FUNCTIONS: dict[str, Callable[..., Any]] = {

@@ -26,6 +26,8 @@ LEVEL = 0.1
 """Curvature below this is measured again, from both sides."""
 MOST_SLOPES = 60_000_000
 """The most derivatives of residuals that are held at once, in each of two blocks: 480 MB."""
+FEW_SLOPES = 400_000
+"""About as many as one call returns."""
 
 
 class Model:
@@ -45,6 +47,11 @@ class Model:
 
     def __reduce__(self) -> tuple[type, tuple[Stock]]:
         return Model, (self.stock,)
+
+    @property
+    def kind(self) -> Any:
+        """Models of one kind have the same equations and shapes."""
+        return self._compiled.kind
 
     @cached_property
     def constants(self) -> dict[str, float]:
@@ -76,7 +83,7 @@ class Model:
 
     def prepare(self, vector: Array) -> None:
         """Compile everything that a fit needs, side by side."""
-        chunk = np.zeros(CHUNK, dtype=np.int32)
+        chunk = np.full(self._chunk, -1, dtype=np.int32)
         calls = {"jacobian": (vector, chunk), "gradient": (vector,), "report": (vector,)}
         self._compiled.prepare(calls)
 
@@ -98,14 +105,21 @@ class Model:
 
     def _slopes(self, vector: Array, places: Places, output: int) -> Array:
         """Derivatives of the residuals (output 0) or the derived series (1), a row a parameter."""
-        padded = np.resize(places.astype(np.int32), -(-len(places) // CHUNK) * CHUNK)
-        slopes = np.zeros(0)
-        for start in range(0, len(places), CHUNK):
-            part = np.asarray(self._compiled("jacobian", vector, padded[start:][:CHUNK])[output])
+        size, slopes = self._chunk, np.zeros(0)
+        padded = np.append(places, np.full(size, -1)).astype(np.int32)
+        for start in range(0, len(places), size):
+            part = np.asarray(self._compiled("jacobian", vector, padded[start:][:size])[output])
+            if len(places) <= size:
+                return part[: len(places)]
             if not start:
-                slopes = np.empty((len(places), *part.shape[1:]))
-            slopes[start : start + CHUNK] = part[: len(places) - start]
+                slopes = np.empty((len(places), part.shape[1]))
+            slopes[start : start + size] = part[: len(places) - start]
         return slopes
+
+    @cached_property
+    def _chunk(self) -> int:
+        """How many parameters one call takes. It follows from shapes alone, as compiling must."""
+        return min(len(self.parameters.value), max(FEW_SLOPES // self._n_residuals, CHUNK))
 
     def information(self, vector: Array, places: Places) -> Array:
         """The expected (Fisher) information of the parameters at `places`."""
@@ -126,7 +140,7 @@ class Model:
         data = self.inputs
         parts = (data.totals, data.mean_lengths, data.at_age)
         sizes = [part.log_observed.size for part in parts if part is not None]
-        return sum(sizes + [part.observed.size for part in (data.ages, data.lengths) if part])
+        return sum(sizes + [part.observed.size for part in (data.ages, data.lengths) if part]) or 1
 
     def _with_priors(self, products: Array, vector: Array, places: Places) -> Array:
         """The information, from the products of the residuals' derivatives."""
@@ -176,7 +190,8 @@ class Model:
         n_years = len(self.stock.years)
         if not len(places):
             return dict.fromkeys(DERIVED, np.zeros((n_years, 0)))
-        slopes = self._slopes(vector, places, 1)[:, :, :n_years]
+        slopes = self._slopes(vector, places, 1).reshape(len(places), len(DERIVED), -1)
+        slopes = slopes[:, :, :n_years]
         return dict(zip(DERIVED, slopes.transpose(1, 2, 0), strict=True))
 
     def series_slopes(self, vector: Array, places: Places) -> dict[str, tuple[Array, Any]]:
@@ -198,7 +213,7 @@ class Model:
 
     def state(self, vector: Array) -> State:
         """Run the model."""
-        return State(self, vector, self._compiled("report", vector))
+        return State(self, vector, self._compiled.report(vector))
 
     def traceable(self, vector: Array, places: Places) -> Callable[[Any], Any]:
         """The objective as a JAX function of the parameters at `places`, for MCMC."""

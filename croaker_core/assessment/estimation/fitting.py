@@ -12,8 +12,9 @@ from croaker_core.assessment.estimation.covariance import SADDLE, Curvature, inv
 from croaker_core.assessment.estimation.engine import Model
 from croaker_core.assessment.estimation.marginal import model_of
 from croaker_core.assessment.estimation.optimiser import CONVERGED, Search
+from croaker_core.assessment.estimation.replicates import Opening, shared_opening
 from croaker_core.assessment.estimation.result import LEAST_F, Fit, inside_bounds
-from croaker_core.assessment.estimation.starts import bounds, generic_start, warm_start
+from croaker_core.assessment.estimation.starts import bounds, data_starts, warm_start
 from croaker_core.assessment.model.names import describe
 from croaker_core.assessment.stock.data import Array, Stock
 from croaker_core.errors import ConvergenceWarning, InputError
@@ -74,13 +75,12 @@ def fit(
 
     with one_thread(), np.errstate(all="ignore"):
         model.prepare(np.nan_to_num(given))
-        at_once, cold = np.minimum(phase, 1), generic_start(model, given)
-        guessed = (phase > 0) & table.has_generic_start & ~np.isnan(given)
-        generic = generic_start(model, np.where(guessed, np.nan, given)) if guessed.any() else cold
-        limits = bounds(model, generic)
+        opening = shared_opening(model, start) if isinstance(start, Fit) and not fixed else None
+        cold, generic = data_starts(model, given, phase, opening.generic if opening else None)
+        at_once, limits = np.minimum(phase, 1), bounds(model, generic)
         vector = cold if start is None else np.where(phase, warm_start(model, cold, start), cold)
         phase = phase if start is None else at_once
-        best = _descend(model, vector, phase, limits, check_curvature)
+        best = _descend(model, vector, phase, limits, check_curvature, opening)
         iterations, remarks = best.search.iterations, []
 
         # A second opinion, from generic values with no phases, where the first may be astray.
@@ -126,7 +126,12 @@ class _Outcome(NamedTuple):
 
 
 def _descend(
-    model: Model, vector: Array, phase: np.ndarray, limits: tuple[Array, Array], check: bool
+    model: Model,
+    vector: Array,
+    phase: np.ndarray,
+    limits: tuple[Array, Array],
+    check: bool,
+    opening: Opening | None = None,
 ) -> _Outcome:
     """Release the parameters phase by phase, then work on the last until it is an optimum."""
     table, iterations, vector, phase = model.parameters, 0, vector.copy(), phase.copy()
@@ -146,7 +151,8 @@ def _descend(
         search.iterations = iterations
         if not check and last == phases[-1]:
             search.tolerance = CONVERGED / 2
-        search.score(150)
+        first = opening.information if opening and np.array_equal(opening.places, places) else None
+        search.score(150, first=first)
         search.follow(400)
         vector, iterations = search.vector, search.iterations
 

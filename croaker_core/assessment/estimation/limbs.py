@@ -25,27 +25,33 @@ class Limbs:
         paired = widths[np.isin(places[widths] - 1, places)]
         self.own_width = np.arange(len(places))
         self.own_width[paired - 1] = paired
-        self.is_member = self.is_width[self.own_width]
-        members = np.flatnonzero(self.is_member)
+        members = np.flatnonzero(self.is_width[self.own_width])
         self.span = slice(members[0], members[-1] + 1) if len(members) else slice(0)
         """The parameters from the first limb to the last."""
-        self._pairs = paired - 1 - (self.span.start or 0), paired - (self.span.start or 0)
+        self._beyond = np.where(self.is_width[self.own_width], 0.0, np.inf)
+        """0 for a limb's parameters, and infinite for all others."""
+        first, self._size = self.span.start or 0, len(places[self.span])
+        self._middles = paired - 1 - first
+        self._corners = self._middles * self._size + paired - first
+        self._powers = 1.0 + self.is_width[self.span]
+        self._no_limit = np.where(self.is_width, 0.0, np.inf)
 
     def per_width(self, x: Array) -> Array:
         """1 / width for a limb's parameters, and 0 for all others."""
-        return np.divide(1.0, x[self.own_width], out=np.zeros(len(x)), where=self.is_member)
+        return 1.0 / (x[self.own_width] + self._beyond)
 
     def reach(self, x: Array, lower: Array, upper: Array) -> tuple[Array, Array]:
         """The lowest and highest values that one step may lead to."""
         return (
-            np.maximum(lower, x / NARROWING, out=lower.copy(), where=self.is_width),
-            np.minimum(upper, x * WIDENING, out=upper.copy(), where=self.is_width),
+            np.maximum(lower, x / NARROWING - self._no_limit),
+            np.minimum(upper, x * WIDENING + self._no_limit),
         )
 
     def turn(self, step: Array, per_width: Array) -> Array:
         """Over `span`, the triangular map of directions at a step's end to those at its start."""
         relative = (step * per_width)[self.span]
         shrink = 1 - (step[self.own_width] * per_width)[self.span]
-        matrix = np.diag(np.where(self.is_width[self.span], shrink**2, shrink))
-        matrix[self._pairs] = -(relative * shrink)[self._pairs[0]]
-        return matrix
+        matrix = np.zeros(self._size**2)
+        matrix[:: self._size + 1] = shrink**self._powers
+        matrix[self._corners] = -(relative * shrink)[self._middles]
+        return matrix.reshape(self._size, self._size)

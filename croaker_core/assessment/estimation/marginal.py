@@ -22,8 +22,8 @@ from croaker_core.errors import InputError
 
 __all__: list[str] = []
 
-BATCH = 6
-"""Directions are taken this many at a time."""
+BATCH = 12
+"""One call takes up to this many directions."""
 MOST_STEPS = 200
 LONGEST_STEP = 3.0
 EXACT = 1e-15
@@ -83,8 +83,8 @@ class Marginal(Model):
     def prepare(self, vector: Array) -> None:
         """Compile everything that a fit needs, side by side."""
         weights = np.zeros(len(self.pattern.share))
-        directions = np.zeros((BATCH, len(vector)))
-        calls = {"trace": (vector, weights), "newton": (vector,), "bend": (vector, directions)}
+        bend = vector, np.zeros((BATCH, len(vector))), np.int32(0)
+        calls = {"trace": (vector, weights), "newton": (vector,), "bend": bend}
         self._compiled.prepare(calls | {"report": (vector,)})
 
     def forget(self) -> None:
@@ -97,10 +97,12 @@ class Marginal(Model):
 
     def _bend(self, vector: Array, directions: Any) -> tuple[Array, Array]:
         """How the gradient and the residuals change along each direction, a row each."""
-        n = len(directions)
-        padded = np.zeros((-(-n // BATCH), BATCH, len(vector)))
-        padded.reshape(-1, len(vector))[:n] = directions
-        both = np.concatenate([self._compiled("bend", vector, batch) for batch in padded])[:n]
+        parts = []
+        for start in range(0, len(directions), BATCH):
+            batch, n = np.zeros((BATCH, len(vector))), min(BATCH, len(directions) - start)
+            batch[:n] = directions[start : start + n]
+            parts.append(np.asarray(self._compiled("bend", vector, batch, np.int32(n)))[:n])
+        both = np.concatenate(parts)
         return both[:, : len(vector)], both[:, len(vector) :]
 
     def _moved(self, vector: Array, step: Array) -> Array:
@@ -280,8 +282,8 @@ class Marginal(Model):
             errors = rng.standard_normal(table.is_random.shape[1])
             # Recruits of age 0 come from the same year's spawners, which are drawn with them.
             for _ in range(1 if self.inputs.form.lag else 5):
-                step = self._compiled("report", vector)["process"]
-                mean, root, scale = (np.asarray(step[key]) for key in ("mean", "root", "scale"))
+                step = self._compiled.report(vector)["process"]
+                mean, root, scale = (step[key] for key in ("mean", "root", "scale"))
                 is_drawn = table.is_random[y] & (scale[y] > 0)
                 drawn = mean[y] + np.linalg.solve(
                     root, errors / np.where(is_drawn, scale[y], np.inf)

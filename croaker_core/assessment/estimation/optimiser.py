@@ -33,6 +33,8 @@ NO_SHARE, LEAST_STARTING_SHARE = 1e-6, 1e-2
 ROUNDING = 1e-14
 LEAST_DAMPING = 1e-9
 MOST_DAMPING = 1e13
+HELD = 1e100
+"""A ridge that keeps a parameter still, which is quicker than taking it out of the matrix."""
 LARGE = 300
 SCORING_UNTIL = 1.0
 """Fisher scoring gives way to BFGS once a step gains less than this."""
@@ -73,6 +75,7 @@ class Search:
         self.surface, self.start, self.places = surface, vector, places
         self.scale, self.limbs = table.scale[places], Limbs(places, table.is_width)
         self.is_share = table.is_share[places]
+        self.has_shares = self.is_share.any()
         self.scales = np.outer(self.scale, self.scale)
         self.bounds = bounds[0][places], bounds[1][places]
         self.lower, self.upper = self.bounds[0] / self.scale, self.bounds[1] / self.scale
@@ -85,7 +88,10 @@ class Search:
     @property
     def vector(self) -> Array:
         """The whole parameter vector at the current point."""
-        return self._vector(self.point.x)
+        x, vector = self.point.x, self.start.copy()
+        exact = np.where(x <= self.lower, self.bounds[0], x * self.scale)
+        vector[self.places] = np.where(x >= self.upper, self.bounds[1], exact)
+        return vector
 
     @property
     def largest_gradient(self) -> float:
@@ -103,17 +109,14 @@ class Search:
         slopes = np.abs(self.point.gradient / self.scale) * self.point.can_move
         return int(self.places[np.argmax(slopes)])
 
-    def _vector(self, x: Array) -> Array:
-        vector = self.start.copy()
-        exact = np.where(x <= self.lower, self.bounds[0], x * self.scale)
-        vector[self.places] = np.where(x >= self.upper, self.bounds[1], exact)
-        return vector
-
     def _at(self, x: Array) -> Point:
-        value, slopes = self.surface.gradient(self._vector(x))
+        vector = self.start.copy()
+        vector[self.places] = x * self.scale
+        value, slopes = self.surface.gradient(vector)
         slopes = slopes[self.places]
-        can_move = np.where(slopes > 0, x > self.lower, x < self.upper)
-        largest = float(np.abs(slopes * can_move).max(initial=0.0))
+        can_move = x != np.where(slopes > 0, self.lower, self.upper)
+        sizes = np.abs(slopes * can_move)
+        largest = float(sizes[sizes.argmax()]) if len(x) else 0.0
         value = value if isfinite(value + largest) else np.inf
         return Point(x, value, slopes * self.scale, can_move, largest)
 
@@ -123,29 +126,29 @@ class Search:
         Returns the step, its end and `Limbs.turn`; or None if the damping is too weak for one.
         """
         x, gradient, limbs = self.point.x, self.point.gradient, self.limbs
-        moving, step, end = self.point.can_move, np.zeros(len(x)), x
+        moving, pull, held, end = self.point.can_move, -gradient, np.zeros(len(x)), x
         per_width = limbs.per_width(x)
         lowest, highest = limbs.reach(x, self.lower, self.upper)
-        np.maximum(lowest, x / 10, out=lowest, where=self.is_share & (x > NO_SHARE))
+        if self.has_shares:
+            np.maximum(lowest, x / 10, out=lowest, where=self.is_share & (x > NO_SHARE))
         ridge = self.damping * np.maximum(np.minimum(per_width * limbs.is_width, 1e3), 1.0) ** 2
         for _ in range(8):
-            (places,) = moving.nonzero()
-            if not len(places):
-                break
-            step[places] = 0.0
-            pull = -(gradient + self.curvature @ step)[places]
-            matrix = self.curvature.take(places, axis=0).take(places, axis=1)
-            matrix.ravel()[:: len(places) + 1] += ridge[places]
-            _, step[places], failed = dposv(matrix.T, pull, lower=True, overwrite_a=True)
+            matrix = self.curvature.copy()
+            matrix.ravel()[:: len(x) + 1] += np.where(moving, ridge, HELD)
+            _, step, failed = dposv(matrix.T, pull, lower=True, overwrite_a=True)
             if failed:
                 return None
+            step += held
             wanted = x + step / np.maximum(1 - step[limbs.own_width] * per_width, 1e-3)
             end = np.where(moving, np.minimum(np.maximum(wanted, lowest), highest), end)
             step = end - x
             step /= 1 + step[limbs.own_width] * per_width
-            moving = moving & (end == wanted)
-            if np.count_nonzero(moving) == len(places):
+            stopped = moving & (end != wanted)
+            if not np.count_nonzero(stopped):
                 break
+            moving = moving ^ stopped
+            held = step * ~moving
+            pull = -gradient - self.curvature @ held
         return (step, end, limbs.turn(step, per_width)) if np.abs(step).max() <= longest else None
 
     def _advance(self, update: bool) -> float | None:
@@ -192,19 +195,23 @@ class Search:
         weighted = pair / np.array([[seen], [-modelled]])
         self.curvature = dgemm(1.0, pair.T, weighted, 1.0, self.curvature.T, overwrite_c=True).T
 
-    def _refresh(self) -> None:
-        self.curvature = self.surface.information(self.vector, self.places) * self.scales
+    def _refresh(self, information: Array | None = None) -> None:
+        if information is None:
+            information = self.surface.information(self.vector, self.places)
+        self.curvature = information * self.scales
 
     def _done(self) -> bool:
         stuck = self.damping > MOST_DAMPING or not isfinite(self.point.value)
         return stuck or self.largest_gradient < self.tolerance
 
-    def score(self, most_steps: int, until: float = SCORING_UNTIL) -> None:
-        """Take Fisher scoring steps until they gain little."""
-        for _ in range(most_steps):
+    def score(
+        self, most_steps: int, until: float = SCORING_UNTIL, first: Array | None = None
+    ) -> None:
+        """Take Fisher scoring steps until they gain little, from a `first` information if known."""
+        for k in range(most_steps):
             if self._done():
                 return
-            self._refresh()
+            self._refresh(None if k else first)
             while (gained := self._advance(update=False)) is None:
                 if self._done():
                     return

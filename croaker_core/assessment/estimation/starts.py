@@ -144,6 +144,21 @@ def generic_start(model: Model, given: Array) -> Array:
     return merged()
 
 
+def data_starts(
+    model: Model, given: Array, phase: np.ndarray, known: Array | None = None
+) -> tuple[Array, Array]:
+    """The start that keeps the user's guesses, and the one that follows from the data alone.
+
+    `known` stands in for the second, where the data are much the same.
+    """
+    guessed = (phase > 0) & model.parameters.has_generic_start & ~np.isnan(given)
+    if known is not None:
+        cold = np.where(np.isnan(given), known, given)
+        return cold, np.where(guessed, known, cold)
+    cold = generic_start(model, given)
+    return cold, generic_start(model, np.where(guessed, np.nan, given)) if guessed.any() else cold
+
+
 def warm_start(model: Model, cold: Array, start: Fit | Mapping[str, float]) -> Array:
     """Overlay `cold` with the values given, or with the estimates of an earlier fit."""
     table, vector = model.parameters, cold.copy()

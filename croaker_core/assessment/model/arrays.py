@@ -91,7 +91,7 @@ class Fishing(NamedTuple):
     design: Any  # G, Y, Y: ln F = design @ parameters
     factor: Any  # G, Y: multiplies F; 0 where a fleet does not fish
     fate: Any  # 1 or 2, G, Y, A: the share of the catch landed, then discarded dead
-    curve: Any  # G + I, Y: the curve in use
+    curve: Any  # G + I, 1 or Y: the curve in use
     by_age: Any  # B
     own_age: Any  # B, A: the age whose parameter a curve by age uses
     domed: Any  # B

@@ -8,6 +8,7 @@ import numpy as np
 from jax import Array
 
 from croaker_core.assessment.model.arrays import ALPHA, BETA, EFFECT, Blocks, Inputs
+from croaker_core.assessment.model.kernels import stored
 from croaker_core.assessment.model.length_at_age import Seen, lengths_seen
 from croaker_core.assessment.model.recruitment import (
     beverton_holt_recruits,
@@ -50,6 +51,11 @@ def earlier(by_year: Array, lag: int) -> Array:
     return jnp.concatenate([by_year[:1]] * lag + [by_year[: len(by_year) - lag]])
 
 
+def _fatal(full_f: Array, selectivity: Array, fate: Array) -> Array:
+    """One fleet's F at age. Adding these up is quicker than a sum over an array's first axis."""
+    return full_f[:, None] * selectivity * fate.sum(axis=0)
+
+
 def _covariate_effect(blocks: Blocks, inputs: Inputs) -> Array | None:
     if inputs.form.has_latent_covariate:
         return blocks.shared[EFFECT] * jnp.append(0.0, blocks.states[:-1, -1])
@@ -81,7 +87,7 @@ def population(blocks: Blocks, inputs: Inputs) -> Population:
         )
     f = full_f[:, :, None] * fished * fishing.fate
     m = life.m * jnp.exp(log_m_multiplier)
-    z = m + f.sum(axis=(0, 1))
+    z = stored(m + sum(map(_fatal, full_f, fished, fishing.fate.swapaxes(0, 1))))
     if life.before_spawning is None:
         died, last_m_died = life.spawning_time * z, life.spawning_time * m[-1]
     else:
@@ -137,6 +143,7 @@ def population(blocks: Blocks, inputs: Inputs) -> Population:
         numbers = jnp.exp(log_numbers)
     else:
         _, numbers = jax.lax.scan(advance, first, (jnp.exp(-z), spawning, jnp.roll(born, -1)))
+        numbers = stored(numbers)
         log_numbers = jnp.log(numbers)
 
     ssb = (numbers * spawning).sum(axis=1)

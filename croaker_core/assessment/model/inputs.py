@@ -130,12 +130,13 @@ class InputBuilder:
         plans, curves = self.structure.f_plans.values(), self.structure.curves
         number = {name: b for b, name in enumerate(curves)}
         in_use = [[number[name] for name in own] for own in self.structure.curve_in_use.values()]
+        has_blocks = any(len(gear.selectivity or ()) > 1 for gear in self.settings.gears.values())
         return arrays.Fishing(
             own_age=self.parameters.own_age,
             design=self.zeroed(self.repeated([plan.design for plan in plans], 1), 2),
             factor=self.repeated([plan.factor for plan in plans], 1),
             fate=self.fate,
-            curve=self.repeated(in_use, 1).astype(np.int32),
+            curve=self.repeated(in_use, 1).astype(np.int32)[:, : None if has_blocks else 1],
             by_age=_flags(not curve.parameter_names for curve in curves.values()),
             domed=_flags(curve.form == "double_logistic" for curve in curves.values()),
             by_length=_flags(curve.by == "length" for curve in curves.values()),

@@ -8,6 +8,7 @@ from jax import Array
 
 from croaker_core.assessment.model.arrays import AtAge, Blocks, Inputs
 from croaker_core.assessment.model.dynamics import Population
+from croaker_core.assessment.model.kernels import stored
 from croaker_core.assessment.model.selectivity import rows_of
 from croaker_core.life_history.survivorship import catch_fraction
 
@@ -36,7 +37,7 @@ def positive(amounts: Array) -> Array:
 
 def proportions(amounts: Array) -> Array:
     """Scale the last axis to sum to 1."""
-    return amounts / positive(amounts.sum(axis=-1, keepdims=True))
+    return amounts * stored(1 / positive(amounts.sum(axis=-1, keepdims=True)))
 
 
 def pooled(amounts: Array, oldest: Array | None) -> Array:
@@ -81,15 +82,15 @@ def expected(blocks: Blocks, stock: Population, inputs: Inputs) -> Expected:
         return jnp.concatenate([by_gear[:n_fleets], by_gear])
 
     # A fleet is a survey that averages over the year, with F as its catchability.
-    alive = jnp.where(
-        sampling.averaged[:, None, None],
-        catch_fraction(1.0, stock.z, jnp),
-        jnp.exp(-sampling.timing[:, None, None] * stock.z),
-    )
+    n_fished = len(sampling.share) - len(blocks.log_q)
+    alive = stored(jnp.exp(-sampling.timing[n_fished:, None, None] * stock.z))
+    alive = jnp.pad(alive, ((n_fished, 0), (0, 0), (0, 0)))
+    on_average = stored(catch_fraction(1.0, stock.z, jnp))
+    alive = jnp.where(sampling.averaged[:, None, None], on_average, alive)
     q = jnp.exp(jnp.cumsum(blocks.log_q, axis=1)) * jnp.ones(len(stock.z))
     if sampling.shared_q is not None:
         q = q * jnp.exp(rows_of(blocks.shared, sampling.shared_q))[:, None]
-    rate = by_series(jnp.concatenate([stock.full_f, q]))
+    rate = stored(by_series(jnp.concatenate([stock.full_f, q])))
     met = (sampling.share * alive) * stock.numbers
     met = met * (rate[:, :, None] * by_series(stock.age_selectivity))
 

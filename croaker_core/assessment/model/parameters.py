@@ -219,7 +219,7 @@ class _Builder:
                 self.table.peakless.append(places[is_free])
             others = [FREE if free else fixed(0.0) for free in is_free]
             values = [peak if a in full else other for a, other in zip(ages, others, strict=True)]
-            users = [row for row in structure.rows if name in structure.curve_in_use[row.name]]
+            users = [row for row in structure.rows if name in structure.curves_of[row.name]]
             is_flat = curve.flat_from is not None or any(row.gear.plus_group for row in users)
             if is_free.any() and is_flat:
                 np.minimum(own_age, np.flatnonzero(is_free)[-1], out=own_age, casting="unsafe")

@@ -5,6 +5,7 @@ from jax import Array
 from jax.nn import log_sigmoid
 
 from croaker_core.assessment.model.arrays import Fishing
+from croaker_core.assessment.model.kernels import stored
 
 __all__: list[str] = []
 
@@ -24,16 +25,22 @@ def logistic_curves(parameters: Array, at: Array, used: Array, domed: Array) -> 
     return jnp.where(used[:, None], scaled, 1.0)
 
 
+def _in_use(curves: Array, fishing: Fishing) -> Array:
+    """The curve of each gear in each year."""
+    shape = (len(fishing.curve), fishing.factor.shape[1], curves.shape[1])
+    return jnp.broadcast_to(stored(rows_of(curves, fishing.curve)), shape)
+
+
 def selectivity_at_age(parameters: Array, ages: Array, fishing: Fishing) -> Array:
     """Selectivity by gear, year and age. A curve by length counts as 1 here."""
     smooth = ~(fishing.by_age | fishing.by_length)
     curves = logistic_curves(parameters, ages, smooth, fishing.domed)
     by_age = jnp.take_along_axis(parameters, fishing.own_age, axis=1, mode="promise_in_bounds")
     curves = jnp.where(fishing.by_age[:, None], by_age, curves)
-    return rows_of(curves, fishing.curve)
+    return _in_use(stored(curves), fishing)
 
 
 def selectivity_at_length(parameters: Array, lengths: Array, fishing: Fishing) -> Array:
     """Selectivity by gear, year and length class. A curve by age counts as 1 here."""
     curves = logistic_curves(parameters, lengths, fishing.by_length, fishing.domed)
-    return rows_of(curves, fishing.curve)
+    return _in_use(curves, fishing)

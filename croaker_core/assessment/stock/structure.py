@@ -1,6 +1,7 @@
 """What a stock's settings and gaps imply: its series, its selectivity curves and its Fs."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -50,6 +51,13 @@ class Row:
 
     def sampled(self, part: str) -> Mask:
         """The years in which "ages", "lengths" or "mean_length" are fitted."""
+        return self._sampled[part]
+
+    @cached_property
+    def _sampled(self) -> dict[str, Mask]:
+        return {part: self._years_with(part) for part in ("ages", "lengths", "mean_length")}
+
+    def _years_with(self, part: str) -> Mask:
         data = getattr(self.series, part)
         if data is None:
             return np.zeros_like(self.active)
@@ -125,6 +133,7 @@ class Structure:
 
         self.curves: dict[str, Curve] = dict(settings.curves)
         self.curve_in_use = {name: self._curves_by_year(name) for name in settings.gears}
+        self.curves_of = {name: set(own) for name, own in self.curve_in_use.items()}
         self.sampled_curves = set(self.curves) if settings.asap else self._sampled_curves()
         self.used_curves = self.sampled_curves | {
             curve
@@ -178,7 +187,8 @@ class Structure:
             samples = [
                 getattr(row.series, part).proportions[years]
                 for row in self.rows
-                if (
+                if (anyone or curve in self.curves_of[row.name])
+                and (
                     years := row.sampled(part) & (anyone | (self.curve_in_use[row.name] == curve))
                 ).any()
             ]
@@ -190,7 +200,7 @@ class Structure:
         """The ages at which a curve matters: all if a fleet uses it, else its surveys' ages."""
         ages, found = self.stock.ages, np.zeros(len(self.stock.ages), dtype=bool)
         for row in self.rows:
-            if curve in self.curve_in_use[row.name]:
+            if curve in self.curves_of[row.name]:
                 youngest, oldest = (row.kind == "indices" and row.gear.ages) or ages[[0, -1]]
                 found |= (ages >= youngest) & (ages <= oldest)
         return found if found.any() else ~found
