@@ -35,16 +35,13 @@ class Pattern:
 
         place = np.arange(self.size).reshape(n_years, d)
         if form.is_dense:
-            cause = np.arange(self.size)[:, None, None, None]
+            cause = np.arange(self.size)[:, None, None]
         else:
-            lags = np.array([[0] * d, [form.lag] + [1] * (d - 1)])[:, None]
+            lags = np.array([[0] * d, [form.lag] + [1] * (d - 1)])[:, None, None]
             years = np.maximum(np.arange(n_years)[:, None] - lags, 0)
-            cause = years * d + np.arange(d)[:, None, None, None]
-        parts = [
-            np.broadcast_arrays(place, cause, np.array([0.5, 1.0])[:, None, None]),
-            np.broadcast_arrays(place[:, :, None], place[:, None], 0.5),
-        ]
-        one, other, share = (np.append(*pair) for pair in zip(*parts, strict=True))
+            cause = years * d + np.arange(d)[:, None, None]
+        parts = np.broadcast_arrays(place, cause, np.array([0.5, 1.0])[:, None, None, None])
+        one, other, share = (part.ravel() for part in parts)
         row, column = np.maximum(one, other), np.minimum(one, other)
         self.share = share * (self.is_random[row] & self.is_random[column])
         self._in_band = column * self.n_bands + row - column

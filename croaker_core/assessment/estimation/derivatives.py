@@ -86,7 +86,7 @@ def _report(vector: Array, inputs: Inputs) -> Packed:
     return Packed.of(report, joined)
 
 
-def _curvature(vector: Array, inputs: Inputs) -> tuple[Array, Array, Array]:
+def _curvature(vector: Array, inputs: Inputs) -> tuple[Array, Array, list[Array]]:
     """The objective, with its gradient and the entries of its Hessian in the random effects.
 
     Causes and outcomes are taken apart. Causes of different years then never meet in one term,
@@ -105,18 +105,24 @@ def _curvature(vector: Array, inputs: Inputs) -> tuple[Array, Array, Array]:
 
     def slopes(causes: Array) -> tuple[Array, Any]:
         (value, precision), both = jax.value_and_grad(joint, (0, 1), has_aux=True)(causes, states)
-        return jnp.stack(both), (value, precision)
+        return both, (value, precision)
 
     if inputs.form.is_dense:
         directions = jnp.eye(size).reshape(size, *shape)
     else:
         directions = jnp.eye(shape[1])[:, None] * jnp.ones(shape)
     both, linear, (value, precision) = jax.linearize(slopes, states, has_aux=True)
-    return value, both.sum(axis=0), jnp.append(jax.vmap(linear)(directions), precision)
+    by_causes, by_outcomes = apart(jax.vmap(linear), directions)
+    if inputs.form.is_dense:
+        own = jnp.einsum("yij,yz->zjyi", precision, jnp.eye(shape[0])).reshape(by_causes.shape)
+    else:
+        own = precision.transpose(2, 0, 1)
+    return value, both[0] + both[1], [by_causes + own, by_outcomes]
 
 
 def _newton(vector: Array, inputs: Inputs) -> Array:
-    return joined(apart(_curvature, vector, inputs))
+    value, slopes, entries = apart(_curvature, vector, inputs)
+    return joined([value, slopes, *entries])
 
 
 def _trace(vector: Array, weights: Array, inputs: Inputs) -> Array:
@@ -124,7 +130,8 @@ def _trace(vector: Array, weights: Array, inputs: Inputs) -> Array:
 
     def both(at: Array) -> Array:
         value, _, entries = _curvature(at, inputs)
-        return value + (weights * entries).sum()
+        pairs = zip(weights.reshape(2, *entries[0].shape), entries, strict=True)
+        return value + sum((weight * own).sum() for weight, own in pairs)
 
     return jax.grad(both)(vector)
 

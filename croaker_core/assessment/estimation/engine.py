@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.linalg import eigh
 
 from croaker_core.assessment.estimation.compiled import Compiled
 from croaker_core.assessment.estimation.derivatives import CHUNK, DERIVED
@@ -178,8 +179,9 @@ class Model:
         if matrix.size and np.isfinite(matrix).all():
             # Along a level ridge the error of a one-sided difference could pass for a saddle.
             scale = self.parameters.scale[places]
-            values, vectors = np.linalg.eigh((matrix + matrix.T) * np.outer(scale, scale) / 2)
-            on_ridge = (np.abs(vectors[:, values < LEVEL]) > 0.01).any(axis=1)
+            scaled = (matrix + matrix.T) * np.outer(scale, scale) / 2
+            level = eigh(scaled, subset_by_value=(-np.inf, LEVEL))[1]
+            on_ridge = (np.abs(level) > 0.01).any(axis=1)
             for k in np.flatnonzero(on_ridge).tolist():
                 matrix[k] = (along(k, steps[k]) + along(k, -steps[k])) / 2
             matrix[np.ix_(~on_ridge, on_ridge)] = matrix[np.ix_(on_ridge, ~on_ridge)].T

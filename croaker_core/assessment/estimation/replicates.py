@@ -16,6 +16,8 @@ from croaker_core.assessment.stock.data import Array
 
 __all__: list[str] = []
 
+FARTHEST = 5.0
+"""A total that differs by more than this, on the log scale, may be in another unit."""
 _FROM_OBSERVATIONS = ("observed", "log_observed", "prior_mean")
 
 
@@ -39,16 +41,22 @@ def _design(model: Model) -> list[bytes]:
     return [own.tobytes() for own in arrays if hasattr(own, "tobytes")]
 
 
+def _is_replicate(model: Model, earlier: Model) -> bool:
+    data, table = model.inputs, model.parameters
+    # Where variances are estimated, the information depends on the residuals.
+    if any(part is not None for part in (data.spread, data.ratios, data.at_age, data.process)):
+        return False
+    is_held_by_data = np.isnan(table.value[~table.free]).any()
+    if is_held_by_data or model.kind != earlier.kind or _design(model) != _design(earlier):
+        return False
+    own, other = data.totals, earlier.inputs.totals
+    return bool(own and other and np.abs(own.log_observed - other.log_observed).max() < FARTHEST)
+
+
 def shared_opening(model: Model, start: Fit) -> Opening | None:
-    """The opening of `start`, if `model` is a replicate whose information ignores observations."""
-    earlier, data, table = start._model, model.inputs, model.parameters
-    estimates_errors = any(
-        part is not None for part in (data.spread, data.ratios, data.at_age, data.process)
-    )
-    held_by_data = np.isnan(table.value[~table.free]).any()
-    if estimates_errors or held_by_data or start.fixed or model.kind != earlier.kind:
-        return None
-    if _design(model) != _design(earlier):
+    """The opening of `start`, if `model` is a replicate of its own."""
+    earlier = start._model
+    if start.fixed or not _is_replicate(model, earlier):
         return None
     if start not in _openings:
         own = earlier.parameters

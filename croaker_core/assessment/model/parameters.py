@@ -1,6 +1,7 @@
 """The parameter vector of a stock: names, values, bounds, phases and priors."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from math import inf, log, nan, prod
 from typing import Any
 
@@ -29,7 +30,7 @@ SMALLEST_WIDTH = 0.02
 """A limb this narrow, in ages, is already a step to ten digits; narrower only slows the search."""
 UNSAMPLED_CV = 1.0
 GROWTH_NAMES = ("young_length", "old_length", "k", "young_cv", "old_cv")
-FREE = Parameter()
+FREE, NONE, FULL = Parameter(), fixed(0.0), fixed(1.0)
 _SIZES = ("log_q[", "log_alpha", "log_beta")
 
 
@@ -71,7 +72,7 @@ class Parameters:
         """Which places are estimated."""
         return self.phase > 0
 
-    @property
+    @cached_property
     def has_generic_start(self) -> NDArray[np.bool_]:
         """Which places can be started from the data when their value is NaN."""
         places, found = self.places, np.zeros(len(self.value), dtype=bool)
@@ -174,9 +175,10 @@ class _Builder:
                 names = [f"f_step[{name},{year}]" for year in years[1:]]
                 table.add_deviations(places[1 : len(years)], names, fleet.f_steps)
             elif plan.kind == "free":
-                for y in np.flatnonzero(plan.estimated):
-                    given = fleet.first_f if y == 0 and fleet.first_f else FREE
-                    table.add(places[y], f"log_f[{name},{years[y]}]", given, bounds)
+                (ys,) = plan.estimated.nonzero()
+                for place, year in zip(places[ys].tolist(), years[ys].tolist(), strict=True):
+                    given = fleet.first_f if fleet.first_f and year == years[0] else FREE
+                    table.add(place, f"log_f[{name},{year}]", given, bounds)
 
     def catchability(self) -> None:
         stock, table = self.stock, self.table
@@ -208,7 +210,7 @@ class _Builder:
         self, places: NDArray[np.int_], own_age: NDArray[np.int32], name: str, curve: Curve
     ) -> None:
         structure, ages = self.structure, self.stock.ages
-        full, peak, values = curve.ages or [structure.commonest_age(name)], fixed(1.0), curve.values
+        full, peak, values = curve.ages or [structure.commonest_age(name)], FULL, curve.values
         if values is None:
             is_free = structure.covered(name) & (curve.form == "by_age")
             if curve.flat_from is not None:
@@ -217,13 +219,15 @@ class _Builder:
             if not curve.ages and name in structure.sampled_curves:
                 peak = Parameter(value=1.0)
                 self.table.peakless.append(places[is_free])
-            others = [FREE if free else fixed(0.0) for free in is_free]
-            values = [peak if a in full else other for a, other in zip(ages, others, strict=True)]
+            others = [FREE if free else NONE for free in is_free]
+            values = [
+                peak if a in full else other for a, other in zip(ages.tolist(), others, strict=True)
+            ]
             users = [row for row in structure.rows if name in structure.curves_of[row.name]]
             is_flat = curve.flat_from is not None or any(row.gear.plus_group for row in users)
             if is_free.any() and is_flat:
                 np.minimum(own_age, np.flatnonzero(is_free)[-1], out=own_age, casting="unsafe")
-        for place, age, given in zip(places, ages, values, strict=True):
+        for place, age, given in zip(places.tolist(), ages.tolist(), values, strict=True):
             label = f"selectivity[{name},{age}]"
             self._add_to_curve(name, place, label, given, 0.5, (0.0, 1.0), scale=0.5)
             self.table.is_share[place] = True
