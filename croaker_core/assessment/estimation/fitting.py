@@ -136,6 +136,9 @@ def _descend(
     """Release the parameters phase by phase, then work on the last until it is an optimum."""
     table, iterations, vector, phase = model.parameters, 0, vector.copy(), phase.copy()
     model.forget()
+    # A prior on the log scale is infinitely steep at 0, so no search could leave from there.
+    at_zero = table.prior_on_log & (phase > 0) & (vector <= 0)
+    vector[at_zero] = np.exp(table.prior_mean[at_zero])
     curves = [
         places[phase[places] > 0]
         for places in table.peakless

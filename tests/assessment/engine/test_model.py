@@ -117,3 +117,16 @@ def test_a_limbs_turn_undoes_the_derivative_of_its_step(middle, width, dm, t):
 
     slopes = np.transpose([end(step + 1e-20j * unit).imag / 1e-20 for unit in np.eye(2)])
     assert limbs.turn(step, limbs.per_width(x)) @ slopes == pytest.approx(np.eye(2), abs=1e-9)
+
+
+def test_a_start_of_zero_does_not_trap_a_parameter_with_a_prior(base):
+    # This fleet has no ages by 2004, so it gets a prior, whose median is at least 0.015.
+    starts = {key: {"value": 0.0} for key in ("rise_at", "fall_at")}
+    fleet = {"selectivity": {"form": "double_logistic", **starts}}
+    stock = base.stock.with_settings(fleets={"recreational_discards": fleet}).until(2004)
+    found = fit(stock)
+    assert found.converged
+    names = [f"{key}[recreational_discards]" for key in starts]
+    from_zero, from_median = (fit(stock, dict.fromkeys(names, value)) for value in (0.0, 0.015))
+    assert from_zero.converged
+    assert from_zero.objective == pytest.approx(from_median.objective, abs=1e-4)
