@@ -49,6 +49,7 @@ from croaker_core.publish.wording import Wording
 __all__ = ["Chapter"]
 
 _DPI = 150
+_PNG: dict[str, Any] = {"metadata": {"Software": None}, "pil_kwargs": {"compress_level": 3}}
 
 
 class Chapter:
@@ -330,7 +331,7 @@ def _as_png(figure: Figure) -> bytes:
         engine.execute(figure)
         with plt.rc_context({"figure.constrained_layout.use": False}):
             figure.set_layout_engine(None)
-    figure.savefig(image, format="png", dpi=_DPI, bbox_inches=margins, metadata={"Software": None})
+    figure.savefig(image, format="png", dpi=_DPI, bbox_inches=margins, **_PNG)
     plt.close(figure)
     return image.getvalue()
 

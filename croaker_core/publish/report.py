@@ -20,6 +20,8 @@ from croaker_core.publish.text import unescape
 _MATHJAX_OPTIONS = """window.MathJax = {
   options: {ignoreHtmlClass: "prose", processHtmlClass: "math", enableMenu: false},
   svg: {fontCache: "global"}, tex: {packages: {"[-]": ["html", "require", "autoload"]}}};"""
+# Both are slow to make. A run imports this module while it waits for its kernel.
+_LEXER, _FORMATTER = PythonLexer(), HtmlFormatter(nowrap=True)
 
 
 def render_report(document: Document, root: Path) -> str:
@@ -103,7 +105,7 @@ class _Report:
         )
 
     def cell(self, source: str, value: str) -> str:
-        code = highlight(source, PythonLexer(), HtmlFormatter(nowrap=True))
+        code = highlight(source, _LEXER, _FORMATTER)
         shown = self.block({"kind": "output", "output": value}) if value else ""
         return f'<pre class="code" tabindex="0">{code}</pre>{shown}'
 
