@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 from croaker_core.errors import MissingEngineError
 
-OLDEST = "0.8.0"
+OLDEST = "0.8.1"
 _NEEDS = (
     f"The age-structured models need JAX {OLDEST} or later, and this Python has {{}}. Install it "
     f'with `pip install "jax>={OLDEST}"`. It is made for Linux, Macs with Apple silicon, and '
