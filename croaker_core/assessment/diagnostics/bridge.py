@@ -155,9 +155,14 @@ class Bridge(Displayed):
         }
 
     @property
+    def judged(self) -> list[BridgeStep]:
+        """The steps that give a status."""
+        return [step for step in self.steps if step.status.is_judged]
+
+    @property
     def dissenting(self) -> list[str]:
         """The steps whose status differs from that of the first step that has one."""
-        judged = [step for step in self.steps if step.status.is_judged]
+        judged = self.judged
         pairs = {step.name: (step.status.overfishing, step.status.overfished) for step in judged}
         return [name for name, pair in pairs.items() if pair != pairs[judged[0].name]]
 

@@ -14,6 +14,7 @@ import numpy as np
 
 from croaker_core.assessment.estimation.banded import Factor, Pattern
 from croaker_core.assessment.estimation.compiled import Compiled
+from croaker_core.assessment.estimation.derivatives import DERIVED
 from croaker_core.assessment.estimation.engine import Model, Places
 from croaker_core.assessment.model.constants import HALF_LOG_2PI
 from croaker_core.assessment.model.state import State
@@ -33,7 +34,7 @@ LOOSEST = 1e-6
 DIFFERENCE = 1e-5
 AGREEMENT = 1e-3
 """Derivatives must match differences to this share of their size."""
-SERIES = ("ssb", "recruits", "f_total", "biomass", "mean_f")
+SERIES = (*DERIVED, "mean_f")
 _verdicts: dict[Any, bool] = {}
 
 
