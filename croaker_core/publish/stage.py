@@ -172,4 +172,6 @@ def _configuration(root: Path, printed: bool) -> dict[str, Any]:
     if printed:
         config["latex"] = latex_options(str(config.get("title", "")))
         sphinx.update({**latex_settings(), **sphinx})
+    else:  # With this extension loaded, Sphinx would keep to one core.
+        config["latex"] = {"use_jupyterbook_latex": False}
     return config
