@@ -111,11 +111,13 @@ class Sample(Displayed):
         """Return the sample without the rows in `mask`, which are counted under `reason`."""
         gone = np.asarray(mask, dtype=bool)
         kept = self.data[~gone]
-        rows = np.setdiff1d(self.data.index[gone], kept.index)
+        rows = self.data.index[gone]
+        # NumPy's set routines take seconds on a million distinct rows.
+        rows = rows[~rows.isin(kept.index)].unique() if len(rows) else rows
         if not len(rows):
             return replace(self, data=kept)
-        rows = np.union1d(self.left_out.get(reason, rows), rows)
-        return replace(self, data=kept, left_out={**self.left_out, reason: rows})
+        rows = rows.union(pd.Index(self.left_out.get(reason, rows)))
+        return replace(self, data=kept, left_out={**self.left_out, reason: np.sort(rows)})
 
     def having(self, *kinds: str) -> "Sample":
         """Return the fish that have a value of each kind, counting the others as left out."""

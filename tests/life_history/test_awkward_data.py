@@ -191,3 +191,13 @@ def test_the_gonadosomatic_index_leaves_the_gonad_out_of_the_body():
     assert lh.gonadosomatic_index([10], [110]) == pytest.approx(10)
     with pytest.raises(InputError, match="same unit"):
         lh.gonadosomatic_index([10], [0.11])
+
+
+@given(st.lists(st.tuples(st.integers(2, 12), st.integers(0, 2)), min_size=1, max_size=30))
+def test_a_row_is_left_out_once_and_only_when_none_of_its_fish_is_kept(fish):
+    rows, turns = zip(*fish, strict=True)
+    sample = lh.Sample.of(pd.DataFrame({"turn": turns}, index=rows))
+    for turn in (1, 2):
+        sample = sample.drop(sample["turn"] == turn, "a reason")
+    gone = set(rows) - {row for row, turn in fish if turn == 0}
+    assert list(sample.left_out.get("a reason", [])) == sorted(gone)
