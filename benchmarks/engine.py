@@ -18,13 +18,16 @@ from statistics import median
 import numpy as np
 import tmb_peer
 
-from croaker_core.assessment import Stock, fit, simulate_stock
+from croaker_core.assessment import Fit, Stock, fit, simulate_stock
 from croaker_core.assessment.estimation.optimiser import CONVERGED
 from croaker_core.io import load_stock
 
 ROOT = Path(__file__).parents[1]
+TMB_FOLDER = ROOT / "_build" / "tmb"
 CROAKER = Path(sys.executable).with_name("croaker")
 REPEATS, N_REFITS = 5, 100
+ROUNDS = 5
+"""The library and TMB take this many turns each, since a shared machine's speed drifts."""
 ASAP_SECONDS = {"simple": 2.4, "simple_discards": 2.8, "bluefish": 18.1}
 """ASAP 3's own CPU time with its Hessian, measured apart from this run, in 32 bits under Wine."""
 MEASURE = """
@@ -47,6 +50,12 @@ def fit_seconds(stock: Stock, repeats: int = REPEATS) -> float:
     return median([cpu_seconds(lambda: fit(stock).ssb_se) for _ in range(repeats + 1)][1:])
 
 
+def medians(rounds: list[dict[str, np.ndarray]]) -> dict[str, np.ndarray]:
+    """Each of TMB's figures as its median over the rounds that report it."""
+    keys = {key for own in rounds for key in own}
+    return {key: np.median([own[key] for own in rounds if key in own], axis=0) for key in keys}
+
+
 def process(cache: str, *arguments: object) -> tuple[float, float]:
     """Run `croaker fit`, and return its seconds and peak megabytes."""
     command = [sys.executable, "-c", MEASURE, CROAKER, "fit", *map(str, arguments)]
@@ -58,17 +67,24 @@ def process(cache: str, *arguments: object) -> tuple[float, float]:
 def against_tmb() -> None:
     base = fit(load_stock())
     replicates = [simulate_stock(base, seed) for seed in range(N_REFITS)]
-    once, refits = fit_seconds(base.stock), []
-    many = cpu_seconds(
-        lambda: refits.extend(fit(s, base, check_curvature=False) for s in replicates)
-    )
+    has_tmb, refits = tmb_peer.is_installed(), list[Fit]()
+
+    def refit_all() -> None:
+        refits[:] = [fit(stock, base, check_curvature=False) for stock in replicates]
+
+    ours, theirs = [], []
+    for left in reversed(range(ROUNDS)):
+        ours.append((fit_seconds(base.stock), cpu_seconds(refit_all)))
+        if has_tmb:
+            theirs.append(tmb_peer.run(base, replicates, REPEATS, TMB_FOLDER, with_plain=not left))
+    once, many = np.median(ours, axis=0)
     print(f"Croaker fit with standard errors: {once:.2f} s, objective {base.objective:.4f}")
     converged = sum(refit.converged for refit in refits)
     print(f"{N_REFITS} bootstrap refits: {many:.1f} s, {converged} converged", flush=True)
-    if not tmb_peer.is_installed():
+    if not has_tmb:
         print("TMB was not run: it needs R with the TMB package (Debian: r-cran-tmb).")
         return
-    peer = tmb_peer.run(base, replicates, REPEATS, ROOT / "_build" / "tmb")
+    peer = medians(theirs)
     if abs(peer["objective_at_ours"][0] - base.objective) > 1e-6:
         sys.exit(f"TMB's objective at our estimates is {peer['objective_at_ours'][0]}.")
     if "compile" in peer:
@@ -96,10 +112,15 @@ def state_space() -> None:
         print("The state-space cases were not run: set CROAKER_REFERENCE_DATA.")
         return
     cod = fit(load_stock(folder / "north_sea_cod"))
-    once = fit_seconds(cod.stock)
+    has_tmb, turns, peers = tmb_peer.is_installed(), [], []
+    for _ in range(ROUNDS):
+        turns.append(fit_seconds(cod.stock))
+        if has_tmb:
+            peers.append(tmb_peer.run_state_space(cod, REPEATS, TMB_FOLDER))
+    once = median(turns)
     print(f"North Sea cod, state-space, with standard errors: {once:.2f} s", flush=True)
-    if tmb_peer.is_installed():
-        peer = tmb_peer.run_state_space(cod, REPEATS, ROOT / "_build" / "tmb")
+    if has_tmb:
+        peer = medians(peers)
         errors = np.abs(peer["log_ssb_se"] * cod.ssb / cod.ssb_se - 1).max()
         if abs(peer["objective"][0] - cod.objective) > 1e-3 or errors > 0.02:
             sys.exit(f"TMB reached {peer['objective'][0]}, and its errors differ by {errors:.1%}.")

@@ -63,7 +63,7 @@ def data_of(stock: Stock) -> dict[str, Any]:
 
 
 def run(
-    base: Fit, replicates: Sequence[Stock], repeats: int, folder: Path
+    base: Fit, replicates: Sequence[Stock], repeats: int, folder: Path, with_plain: bool
 ) -> dict[str, np.ndarray]:
     """Compile in `folder` if need be, and return what `fit.R` reports. Times are CPU seconds."""
     model = base._model
@@ -91,6 +91,7 @@ def run(
         "upper": base.bounds[1][order],
         "ours": base.values[order],
         "repeats": repeats,
+        "with_plain": with_plain,
         "replicates": [observations(stock) for stock in replicates],
     }
     return _run("croaker", "fit.R", inputs, folder)

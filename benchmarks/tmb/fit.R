@@ -1,6 +1,6 @@
 # Time the TMB model. Run by tmb_peer.py, in a folder that holds croaker.cpp and inputs.R.
 suppressMessages(library(TMB))
-source("inputs.R")  # data, start, lower, upper, ours, repeats, replicates
+source("inputs.R")  # data, start, lower, upper, ours, repeats, replicates, with_plain
 cpu <- function(work) sum(system.time(work)[c(1, 2, 4, 5)], na.rm = TRUE)
 say <- function(name, values) cat("RESULT", name, format(values, digits = 15), "\n")
 
@@ -19,11 +19,11 @@ steepest <- function(model, at) max(abs(model$gr(at))[at > lower & at < upper])
 # The plain refits take seconds each, so only the first twenty are run.
 by_curvature <- function(model, at) sqrt(pmax(abs(diag(model$he(at))), 1))
 ways <- list(
-  plain = list(scale = function(model, at) 1),
   scaled = list(scale = by_curvature),
-  strict = list(scale = by_curvature, control = list(rel.tol = 1e-15, sing.tol = 1e-20, x.tol = 0))
+  strict = list(scale = by_curvature, control = list(rel.tol = 1e-15, sing.tol = 1e-20, x.tol = 0)),
+  plain = list(scale = function(model, at) 1)
 )
-for (way in names(ways)) {
+for (way in setdiff(names(ways), if (!with_plain) "plain")) {
   control <- ways[[way]]$control
   report <- function(name, values) say(paste(way, name, sep = "_"), values)
   report("fit", replicate(repeats, cpu({
