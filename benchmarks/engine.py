@@ -14,6 +14,7 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 from statistics import median
+from typing import Any
 
 import numpy as np
 import tmb_peer
@@ -22,6 +23,7 @@ from croaker_core.assessment import Fit, Stock, fit, simulate_stock
 from croaker_core.assessment.estimation.optimiser import CONVERGED
 from croaker_core.io import load_stock
 
+Figures = dict[str, np.ndarray]
 ROOT = Path(__file__).parents[1]
 TMB_FOLDER = ROOT / "_build" / "tmb"
 CROAKER = Path(sys.executable).with_name("croaker")
@@ -50,10 +52,18 @@ def fit_seconds(stock: Stock, repeats: int = REPEATS) -> float:
     return median([cpu_seconds(lambda: fit(stock).ssb_se) for _ in range(repeats + 1)][1:])
 
 
-def medians(rounds: list[dict[str, np.ndarray]]) -> dict[str, np.ndarray]:
-    """Each of TMB's figures as its median over the rounds that report it."""
+def in_turns(ours: Callable[[], Any], theirs: Callable[[bool], Figures]) -> tuple[Any, Figures]:
+    """The medians of our times and of TMB's figures, which are empty if it is not installed.
+
+    `theirs` is told whether its turn is the last.
+    """
+    has_tmb, times, rounds = tmb_peer.is_installed(), [], []
+    for turn in range(1, ROUNDS + 1):
+        times.append(ours())
+        rounds.append(theirs(turn == ROUNDS) if has_tmb else {})
     keys = {key for own in rounds for key in own}
-    return {key: np.median([own[key] for own in rounds if key in own], axis=0) for key in keys}
+    peer = {key: np.median([own[key] for own in rounds if key in own], axis=0) for key in keys}
+    return np.median(times, axis=0), peer
 
 
 def process(cache: str, *arguments: object) -> tuple[float, float]:
@@ -67,24 +77,21 @@ def process(cache: str, *arguments: object) -> tuple[float, float]:
 def against_tmb() -> None:
     base = fit(load_stock())
     replicates = [simulate_stock(base, seed) for seed in range(N_REFITS)]
-    has_tmb, refits = tmb_peer.is_installed(), list[Fit]()
+    refits: list[Fit] = []
 
     def refit_all() -> None:
         refits[:] = [fit(stock, base, check_curvature=False) for stock in replicates]
 
-    ours, theirs = [], []
-    for left in reversed(range(ROUNDS)):
-        ours.append((fit_seconds(base.stock), cpu_seconds(refit_all)))
-        if has_tmb:
-            theirs.append(tmb_peer.run(base, replicates, REPEATS, TMB_FOLDER, with_plain=not left))
-    once, many = np.median(ours, axis=0)
+    (once, many), peer = in_turns(
+        lambda: (fit_seconds(base.stock), cpu_seconds(refit_all)),
+        lambda is_last: tmb_peer.run(base, replicates, REPEATS, TMB_FOLDER, with_plain=is_last),
+    )
     print(f"Croaker fit with standard errors: {once:.2f} s, objective {base.objective:.4f}")
     converged = sum(refit.converged for refit in refits)
     print(f"{N_REFITS} bootstrap refits: {many:.1f} s, {converged} converged", flush=True)
-    if not has_tmb:
+    if not peer:
         print("TMB was not run: it needs R with the TMB package (Debian: r-cran-tmb).")
         return
-    peer = medians(theirs)
     if abs(peer["objective_at_ours"][0] - base.objective) > 1e-6:
         sys.exit(f"TMB's objective at our estimates is {peer['objective_at_ours'][0]}.")
     if "compile" in peer:
@@ -112,15 +119,11 @@ def state_space() -> None:
         print("The state-space cases were not run: set CROAKER_REFERENCE_DATA.")
         return
     cod = fit(load_stock(folder / "north_sea_cod"))
-    has_tmb, turns, peers = tmb_peer.is_installed(), [], []
-    for _ in range(ROUNDS):
-        turns.append(fit_seconds(cod.stock))
-        if has_tmb:
-            peers.append(tmb_peer.run_state_space(cod, REPEATS, TMB_FOLDER))
-    once = median(turns)
+    once, peer = in_turns(
+        lambda: fit_seconds(cod.stock), lambda _: tmb_peer.run_state_space(cod, REPEATS, TMB_FOLDER)
+    )
     print(f"North Sea cod, state-space, with standard errors: {once:.2f} s", flush=True)
-    if has_tmb:
-        peer = medians(peers)
+    if peer:
         errors = np.abs(peer["log_ssb_se"] * cod.ssb / cod.ssb_se - 1).max()
         if abs(peer["objective"][0] - cod.objective) > 1e-3 or errors > 0.02:
             sys.exit(f"TMB reached {peer['objective'][0]}, and its errors differ by {errors:.1%}.")
