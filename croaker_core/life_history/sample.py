@@ -111,12 +111,12 @@ class Sample(Displayed):
         """Return the sample without the rows in `mask`, which are counted under `reason`."""
         gone = np.asarray(mask, dtype=bool)
         kept = self.data[~gone]
-        rows = self.data.index[gone]
         # NumPy's set routines take seconds on a million distinct rows.
-        rows = rows[~rows.isin(kept.index)].unique() if len(rows) else rows
+        rows = self.data.index[gone].difference(kept.index)
         if not len(rows):
             return replace(self, data=kept)
-        rows = rows.union(pd.Index(self.left_out.get(reason, rows)))
+        if reason in self.left_out:
+            rows = rows.union(pd.Index(self.left_out[reason]))
         return replace(self, data=kept, left_out={**self.left_out, reason: np.sort(rows)})
 
     def having(self, *kinds: str) -> "Sample":
