@@ -12,9 +12,10 @@ from croaker_core.assessment.estimation.covariance import SADDLE, Curvature, inv
 from croaker_core.assessment.estimation.engine import Model
 from croaker_core.assessment.estimation.marginal import model_of
 from croaker_core.assessment.estimation.optimiser import CONVERGED, Search
-from croaker_core.assessment.estimation.replicates import Opening, shared_opening
+from croaker_core.assessment.estimation.replicates import NEAR, Opening, shared_opening
 from croaker_core.assessment.estimation.result import LEAST_F, Fit, inside_bounds
 from croaker_core.assessment.estimation.starts import bounds, data_starts, warm_start
+from croaker_core.assessment.estimation.tails import TailPath
 from croaker_core.assessment.model.names import describe
 from croaker_core.assessment.stock.data import Array, Stock
 from croaker_core.errors import ConvergenceWarning, InputError
@@ -154,8 +155,11 @@ def _descend(
         search.iterations = iterations
         if not check and last == phases[-1]:
             search.tolerance = CONVERGED / 2
-        first = opening.information if opening and np.array_equal(opening.places, places) else None
-        search.score(150, first=first)
+        if opening and np.array_equal(opening.places, places):
+            search.path = TailPath
+            search.score(150, NEAR, opening.information)
+        else:
+            search.score(150)
         search.follow(400)
         vector, iterations = search.vector, search.iterations
 

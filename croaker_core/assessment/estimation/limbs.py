@@ -16,6 +16,12 @@ NARROWING, WIDENING = 2.0, 4.0
 """The most in one step. A width that collapses leaves a curve with no gradient to recover by."""
 
 
+def span_of(is_member: NDArray[np.bool_]) -> slice:
+    """The places from the first member to the last."""
+    members = np.flatnonzero(is_member).tolist()
+    return slice(members[0], members[-1] + 1) if members else slice(0, 0)
+
+
 class Limbs:
     """The limbs among the parameters of one search. A midpoint comes just before its width."""
 
@@ -25,12 +31,11 @@ class Limbs:
         paired = widths[np.isin(places[widths] - 1, places)]
         self.own_width = np.arange(len(places))
         self.own_width[paired - 1] = paired
-        members = np.flatnonzero(self.is_width[self.own_width])
-        self.span = slice(members[0], members[-1] + 1) if len(members) else slice(0)
+        self.span = span_of(self.is_width[self.own_width])
         """The parameters from the first limb to the last."""
         self._beyond = np.where(self.is_width[self.own_width], 0.0, np.inf)
         """0 for a limb's parameters, and infinite for all others."""
-        first, self._size = self.span.start or 0, len(places[self.span])
+        first, self._size = self.span.start, len(places[self.span])
         self._middles = paired - 1 - first
         self._corners = self._middles * self._size + paired - first
         self._powers = 1.0 + self.is_width[self.span]

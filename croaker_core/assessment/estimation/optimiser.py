@@ -11,9 +11,11 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg.blas import dgemm
-from scipy.linalg.lapack import dposv, dtrtrs
+from scipy.linalg.lapack import dposv
 
-from croaker_core.assessment.estimation.limbs import Limbs
+from croaker_core.assessment.estimation.paths import LEAST_STARTING_SHARE as LEAST_STARTING_SHARE
+from croaker_core.assessment.estimation.paths import NO_SHARE as NO_SHARE
+from croaker_core.assessment.estimation.paths import Path, Space, Turn
 from croaker_core.assessment.model.parameters import Parameters
 
 __all__: list[str] = []
@@ -28,8 +30,6 @@ CONVERGED = 1e-3
 PATIENCE, NEGLIGIBLE = 15, 1e-4
 """It is crawling when this many steps gain less than this."""
 LONGEST_STEP = 2.0
-NO_SHARE, LEAST_STARTING_SHARE = 1e-6, 1e-2
-"""A selectivity of 0 at one age may have no gradient, so it is only approached by tenths."""
 ROUNDING = 1e-14
 LEAST_DAMPING = 1e-9
 MOST_DAMPING = 1e13
@@ -73,17 +73,14 @@ class Search:
         table: Parameters,
     ) -> None:
         self.surface, self.start, self.places = surface, vector, places
-        self.scale, self.limbs = table.scale[places], Limbs(places, table.is_width)
-        self.is_share = table.is_share[places]
-        self.has_shares = self.is_share.any()
+        self.scale = table.scale[places]
         self.scales = np.outer(self.scale, self.scale)
         self.bounds = bounds[0][places], bounds[1][places]
         self.lower, self.upper = self.bounds[0] / self.scale, self.bounds[1] / self.scale
-        x = vector[places] / self.scale
-        x[self.is_share & (x < NO_SHARE)] = LEAST_STARTING_SHARE
-        self.point = self._at(np.clip(x, self.lower, self.upper))
+        self.space = Space(table, places, self.lower, self.upper)
+        self.point = self._at(self.space.first_point(vector[places] / self.scale))
         self.damping, self.iterations, self.tolerance = 1.0, 0, TOLERANCE
-        self.curvature = np.zeros((0, 0))
+        self.curvature, self.path = np.zeros((0, 0)), Path
 
     @property
     def vector(self) -> Array:
@@ -120,41 +117,34 @@ class Search:
         value = value if isfinite(value + largest) else np.inf
         return Point(x, value, slopes * self.scale, can_move, largest)
 
-    def _newton_step(self, longest: float = LONGEST_STEP) -> tuple[Array, Array, Array] | None:
+    def _newton_step(self, longest: float = LONGEST_STEP) -> tuple[Array, Array, Turn] | None:
         """Minimise the damped quadratic model, stopping parameters at the limits they meet.
 
-        Returns the step, its end and `Limbs.turn`; or None if the damping is too weak for one.
+        Returns the step, its end and its turn; or None if the damping is too weak for one.
         """
-        x, gradient, limbs = self.point.x, self.point.gradient, self.limbs
-        moving, pull, held, end = self.point.can_move, -gradient, np.zeros(len(x)), x
-        per_width = limbs.per_width(x)
-        lowest, highest = limbs.reach(x, self.lower, self.upper)
-        if self.has_shares:
-            np.maximum(lowest, x / 10, out=lowest, where=self.is_share & (x > NO_SHARE))
-        ridge = self.damping * np.maximum(np.minimum(per_width * limbs.is_width, 1e3), 1.0) ** 2
+        x, gradient, moving = self.point.x, self.point.gradient, self.point.can_move
+        path = self.path(self.space, x, self.curvature, moving)
+        pull, held, end, ridge = -gradient, np.zeros(len(x)), x, self.damping * path.stiffness
         for _ in range(8):
             matrix = self.curvature.copy()
             matrix.ravel()[:: len(x) + 1] += np.where(moving, ridge, HELD)
             _, step, failed = dposv(matrix.T, pull, lower=True, overwrite_a=True)
             if failed:
                 return None
-            step += held
-            wanted = x + step / np.maximum(1 - step[limbs.own_width] * per_width, 1e-3)
-            end = np.where(moving, np.minimum(np.maximum(wanted, lowest), highest), end)
-            step = end - x
-            step /= 1 + step[limbs.own_width] * per_width
-            stopped = moving & (end != wanted)
+            wanted = path.end_of(step + held)
+            end = np.where(moving, np.minimum(np.maximum(wanted, path.lowest), path.highest), end)
+            step, stopped = path.step_to(end), moving & (end != wanted)
             if not np.count_nonzero(stopped):
                 break
             moving = moving ^ stopped
             held = step * ~moving
             pull = -gradient - self.curvature @ held
-        return (step, end, limbs.turn(step, per_width)) if np.abs(step).max() <= longest else None
+        return (step, end, path.turn(step, end)) if np.abs(step).max() <= longest else None
 
     def _advance(self, update: bool) -> float | None:
         """Try one step. Return what it gained, or None if it was refused."""
         self.iterations += 1
-        here, span = self.point, self.limbs.span
+        here = self.point
         if (planned := self._newton_step()) is None:
             self.damping = max(4 * self.damping, 1e-6)
             return None
@@ -162,9 +152,7 @@ class Search:
         bend = self.curvature @ step
         promised = -(here.gradient + 0.5 * bend) @ step
         there = self._at(end)
-        gradient = there.gradient.copy()
-        if len(turn):
-            gradient[span] = dtrtrs(turn, gradient[span], trans=1)[0]
+        gradient = turn.at_start(there.gradient)
         gained = here.value - there.value
         if abs(gained) < 1e-11 * (1 + abs(here.value)) + self.surface.rounding:
             # The gain is lost in rounding, so take it from the gradients.
@@ -178,8 +166,7 @@ class Search:
             self.damping = max(self.damping / 4, LEAST_DAMPING)
         elif gained < 0.25 * promised:
             self.damping *= 2
-        self.curvature[:, span] = self.curvature[:, span] @ turn
-        self.curvature[span] = turn.T @ self.curvature[span]
+        turn.carry(self.curvature)
         self.point = there
         return gained
 

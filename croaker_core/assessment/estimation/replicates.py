@@ -18,6 +18,8 @@ __all__: list[str] = []
 
 FARTHEST = 5.0
 """A total that differs by more than this, on the log scale, may be in another unit."""
+NEAR = 5.0
+"""A replicate starts near its optimum, so scoring can end with a step that gains less than this."""
 _FROM_OBSERVATIONS = ("observed", "log_observed", "prior_mean")
 
 
