@@ -1,7 +1,8 @@
 """What refits share when their stocks differ only in the values observed, as in a bootstrap.
 
-Each takes its bounds and its first curvature from the fit that it starts from. Nothing passes from
-one refit to the next, so their order makes no difference.
+Each takes its bounds and its first curvature from the fit that it starts from, and is near enough
+to its optimum for the paths of `tails`. Nothing passes from one refit to the next, so their order
+makes no difference.
 """
 
 from typing import NamedTuple

@@ -345,7 +345,8 @@ class Table:
         gone = np.asarray(mask, dtype=bool)
         if not gone.any():
             return self
-        rows = np.union1d(self.left_out.get(reason, self.rows[:0]), self.rows[gone])
+        rows = np.sort(np.append(self.left_out.get(reason, self.rows[:0]), self.rows[gone]))
+        rows = rows[np.append(True, rows[1:] != rows[:-1])]  # `np.union1d` is far slower.
         return replace(self.select(~gone), left_out={**self.left_out, reason: rows})
 
     @property
