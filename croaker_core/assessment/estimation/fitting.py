@@ -172,6 +172,7 @@ def _descend(
         search.score(150)
         search.follow(400)
 
+    search.revive()
     scale, curvature, stalled = table.scale[places], None, False
     for round_ in range(ROUNDS):
         search.settle()

@@ -16,6 +16,7 @@ from scipy.linalg.lapack import dposv
 from croaker_core.assessment.estimation.paths import LEAST_STARTING_SHARE as LEAST_STARTING_SHARE
 from croaker_core.assessment.estimation.paths import NO_SHARE as NO_SHARE
 from croaker_core.assessment.estimation.paths import Path, Space, Turn
+from croaker_core.assessment.estimation.tails import TailPath
 from croaker_core.assessment.model.parameters import Parameters
 
 __all__: list[str] = []
@@ -36,6 +37,8 @@ MOST_DAMPING = 1e13
 HELD = 1e100
 """A ridge that keeps a parameter still, which is quicker than taking it out of the matrix."""
 LARGE = 300
+REVIVED = 0.1
+"""A number that has vanished is brought back to where its log has this much information."""
 SCORING_UNTIL = 1.0
 """Fisher scoring gives way to BFGS once a step gains less than this."""
 
@@ -229,6 +232,32 @@ class Search:
             self.damping = max(self.damping, 1.0)
             self._advance(update=True)
             if self.largest_gradient < CONVERGED / 10:
+                return
+
+    def revive(self) -> None:
+        """Bring back first-year numbers that have vanished, if the data want some of those fish.
+
+        The gradient of a log number vanishes with the number, so a search can end there and seem
+        level. The gradient for a step of one standard error does not vanish.
+        """
+        for _ in range(self.space.is_number.sum()):
+            before, curvature = self.point, self.curvature
+            is_rising = self.space.is_number & (before.gradient < 0) & before.can_move
+            if not len(own := np.flatnonzero(is_rising)):
+                return
+            information = self.surface.information(self.vector, self.places[own]).diagonal()
+            wanted = -before.gradient[own] > CONVERGED * np.sqrt(information)
+            wanted &= (information > 0) & (information < REVIVED)
+            if not wanted.any():
+                return
+            x = before.x.copy()
+            x[own[wanted]] += np.log(REVIVED / information[wanted]) / 2
+            self.point = self._at(np.minimum(x, self.upper))
+            self.path, self.damping = TailPath, 1e-3
+            self.score(150)
+            self.follow(400)
+            if not self.point.value < before.value - NEGLIGIBLE:
+                self.point, self.curvature = before, curvature
                 return
 
     def settle(self) -> None:

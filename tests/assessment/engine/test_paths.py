@@ -11,6 +11,7 @@ from croaker_core.assessment import fit, simulate_stock
 from croaker_core.assessment.estimation.optimiser import Search
 from croaker_core.assessment.estimation.paths import Path, Space
 from croaker_core.assessment.estimation.tails import DEEPEST, TailPath
+from croaker_core.reports import lee2005
 
 # A log number, a parameter of no special kind, and a limb's midpoint and width.
 TABLE = SimpleNamespace(
@@ -113,3 +114,31 @@ def test_a_replicate_ends_at_a_minimum_that_plain_steps_do_not_lower(base):
         assert found.converged and polished.converged
         assert polished.objective == pytest.approx(found.objective, abs=1e-3)
         assert polished.ssb == pytest.approx(found.ssb, rel=1e-4)
+
+
+@pytest.mark.parametrize("age", [7, 8, 9])
+def test_a_first_year_number_that_has_vanished_comes_back(base, age):
+    name = f"log_first_numbers[{age}]"
+    vanished = {name: base.bounds[0][base.names.index(name)]}
+    level = fit(base.stock, base.params, vanished)
+    assert level.objective > base.objective + 4
+    for start in (base.params, level.params):
+        found = fit(base.stock, start | vanished)
+        assert found.converged
+        assert found.objective == pytest.approx(24172.555, abs=1e-3)  # as published
+
+
+@pytest.fixture(scope="module")
+def from_lengths():
+    result = fit(simulate_stock(lee2005.true_state(0.35), 1))
+    assert result.state.numbers[0].min() < 1e-4
+    return result
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2, 4])
+def test_a_replicate_can_have_fish_at_ages_where_its_base_fit_has_none(from_lengths, seed):
+    stock = simulate_stock(from_lengths, seed)
+    found = fit(stock, from_lengths, check_curvature=False)
+    some = {name: max(x, 1.0) for name, x in found.params.items() if name.startswith("log_first")}
+    assert found.converged
+    assert found.objective < fit(stock, found.params | some).objective + 1e-3
